@@ -64,7 +64,7 @@ export interface Attachment {
   text?(mote: Mote): Section[];
 }
 
-/** Its methods are called only when one of its flags is given. They `import()` whatever is large. */
+/** Its methods are called only when one of its flags is given. */
 export interface Feature<Table extends Flags = Flags> {
   readonly flags: Table;
   /** Whether input may come from outside at any moment. */

@@ -1,5 +1,7 @@
 /** Runs in slices, so that progress shows and Ctrl-C is heard. Where the slices end changes no result. */
+
 import { CLOCK_HZ } from '../board/micaz.ts';
+import { Pacer } from '../library/real-time.ts';
 import { formatDuration } from '../text/duration.ts';
 import { formatCount } from '../text/numbers.ts';
 import type { Advance, Ending, Simulation } from './feature.ts';
@@ -49,8 +51,7 @@ export async function runLoop(
   }
 }
 
-export async function inRealTime(simulation: Simulation): Promise<Advance> {
-  const { Pacer } = await import('../library/real-time.ts');
+export function inRealTime(simulation: Simulation): Advance {
   const pacer = new Pacer(CLOCK_HZ);
   return async (until) => simulation.advance(await pacer.turn(simulation.cycles, until));
 }

@@ -109,7 +109,7 @@ export async function run(
   const attachments: Attachment[] = [];
   for (const feature of features) attachments.push((await feature.attach?.(values, session)) ?? {});
 
-  const core = request.live ? await inRealTime(simulation) : simulation.advance;
+  const core = request.live ? inRealTime(simulation) : simulation.advance;
   const advance = attachments.reduce((inner, attachment) => attachment.wrap?.(inner) ?? inner, core);
   const end = await runLoop(simulation, advance, request.until, interruption);
   for (const attachment of attachments) await attachment.finish?.(end);

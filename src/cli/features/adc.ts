@@ -2,6 +2,7 @@ import { SUPPLY_VOLTS } from '../../board/micaz.ts';
 import { InputError } from '../../errors.ts';
 import { readInput } from '../../files/read.ts';
 import type { AnalogSource } from '../../library/types.ts';
+import { parseSource } from '../../signals/source.ts';
 import { quote } from '../../text/printable.ts';
 import { forFlag, splitAtEquals } from '../arguments.ts';
 import { defineFeature } from '../feature.ts';
@@ -19,8 +20,7 @@ export const adc = defineFeature({
     },
   },
 
-  async attach(values, { simulation, protect }): Promise<undefined> {
-    const { parseSource } = await import('../../signals/source.ts');
+  attach(values, { simulation, protect }): undefined {
     const readFile: typeof readInput = (path, ...limit) => {
       protect(path);
       return readInput(path, ...limit);

@@ -1,6 +1,8 @@
 import type { EnergyMeter } from '../../instruments/energy-types.ts';
+import { loadCurrents } from '../../library/load-currents.ts';
 import type { Mote } from '../../library/mote.ts';
 import { type Attachment, defineFeature } from '../feature.ts';
+import { energySection } from '../report/energy.ts';
 
 export const energy = defineFeature({
   flags: {
@@ -9,8 +11,7 @@ export const energy = defineFeature({
   },
 
   async attach({ currents: path }, session): Promise<Attachment> {
-    const { energySection } = await import('../report/energy.ts');
-    const currents = path ? await (await import('../../library/load-currents.ts')).loadCurrents(path) : undefined;
+    const currents = path ? await loadCurrents(path) : undefined;
     if (path) session.protect(path);
     const meters = new Map(session.simulation.motes.map((mote) => [mote, mote.meterEnergy(currents)]));
     const meterOf = (mote: Mote): EnergyMeter => meters.get(mote) as EnergyMeter;

@@ -1,4 +1,5 @@
 import { InputError } from '../../errors.ts';
+import { GdbStub } from '../../gdb/server.ts';
 import { boardOf } from '../../library/boards.ts';
 import { parseInteger } from '../arguments.ts';
 import { type Attachment, defineFeature, type Ending } from '../feature.ts';
@@ -13,7 +14,6 @@ export const gdb = defineFeature({
     const port = parseInteger('--gdb', (values.gdb as string).replace(/^(localhost|127\.0\.0\.1)?:/, ''), 0, 0xffff);
     const [mote] = simulation.motes;
     if ('id' in mote) throw new InputError('--gdb debugs a single mote, not a network');
-    const { GdbStub } = await import('../../gdb/server.ts');
     const stub = await GdbStub.listen(boardOf(mote), port);
     let detached = false;
     return {

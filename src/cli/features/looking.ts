@@ -1,5 +1,6 @@
 import { InputError } from '../../errors.ts';
 import { type Attachment, defineFeature } from '../feature.ts';
+import { attachTraces } from '../traces.ts';
 
 export const looking = defineFeature({
   flags: {
@@ -16,12 +17,11 @@ export const looking = defineFeature({
     },
   },
 
-  async attach(values, session): Promise<Attachment> {
+  attach(values, session): Attachment {
     if (values.timescale && !values.vcd) throw new InputError('--timescale goes with --vcd FILE');
     if (!values.vcd && !values.svg && !values.html) {
       throw new InputError('--from, --to and --show-mote go with --vcd, --svg or --html; --duration ends the run');
     }
-    const { attachTraces } = await import('../traces.ts');
     return attachTraces({ ...values, motes: values['show-mote'] }, session);
   },
 });

@@ -3,6 +3,8 @@ import { MAX_SEED } from '../../network/random.ts';
 import { MAX_MOTES } from '../../network/topology.ts';
 import { parseInteger } from '../arguments.ts';
 import { defineFeature, type Simulation } from '../feature.ts';
+import { manyMotes } from '../many-motes.ts';
+import { runEachSeed } from '../seeds.ts';
 import { singleMote } from '../single-mote.ts';
 
 export const network = defineFeature({
@@ -19,7 +21,6 @@ export const network = defineFeature({
     const seed = values.seed === undefined ? undefined : parseInteger('--seed', values.seed, 0, MAX_SEED);
     const motes = values.motes === undefined ? undefined : parseInteger('--motes', values.motes, 1, MAX_MOTES);
     if (motes === undefined && values.topology === undefined) return singleMote(request);
-    const { manyMotes } = await import('../many-motes.ts');
     return manyMotes(request, { motes, seed, topology: values.topology });
   },
 
@@ -36,7 +37,6 @@ export const seeds = defineFeature({
 
   async takeOver(values, request): Promise<number> {
     if (values.seeds === undefined) throw new InputError('--workers goes with --seeds: one network runs on one thread');
-    const { runEachSeed } = await import('../seeds.ts');
     return runEachSeed(request, values, { seeds: values.seeds, workers: values.workers });
   },
 });

@@ -1,3 +1,4 @@
+import { startCapture } from '../../library/network-capture.ts';
 import { type Attachment, defineFeature } from '../feature.ts';
 
 export const pcap = defineFeature({
@@ -5,8 +6,7 @@ export const pcap = defineFeature({
     pcap: { value: 'FILE', help: 'Write the radio frames for Wireshark, in the order of time' },
   },
 
-  async attach(values, { simulation, output }): Promise<Attachment> {
-    const { startCapture } = await import('../../library/network-capture.ts');
+  attach(values, { simulation, output }): Attachment {
     const file = output(values.pcap as string);
     const capture = startCapture(simulation.motes, (bytes) => file.write(bytes));
     return {

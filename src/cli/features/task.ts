@@ -4,6 +4,7 @@ import type { TaskTimer } from '../../instruments/task-types.ts';
 import type { Mote } from '../../library/mote.ts';
 import { forFlag } from '../arguments.ts';
 import { type Attachment, defineFeature, type Section } from '../feature.ts';
+import { profileSection, taskSection } from '../report/task.ts';
 
 export const task = defineFeature({
   flags: {
@@ -11,8 +12,7 @@ export const task = defineFeature({
     profile: { help: 'Report the cycles of each function, with busy-waiting apart from work' },
   },
 
-  async attach(values, { simulation }): Promise<Attachment> {
-    const { profileSection, taskSection } = await import('../report/task.ts');
+  attach(values, { simulation }): Attachment {
     const { motes } = simulation;
     const timers = new Map(motes.map((mote): [Mote, TaskTimer[]] => [mote, []]));
     for (const name of values.task) forFlag('--task', () => attachTimers(timers, name));

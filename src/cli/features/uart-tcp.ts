@@ -1,6 +1,8 @@
 import { InputError } from '../../errors.ts';
+import { LOOPBACK } from '../../files/loopback.ts';
 import type { Mote } from '../../library/mote.ts';
 import type { UartServer } from '../../library/network-types.ts';
+import { serveUart } from '../../library/uart-server.ts';
 import { quote } from '../../text/printable.ts';
 import { type Attachment, defineFeature } from '../feature.ts';
 import { printNotice } from '../terminal.ts';
@@ -17,8 +19,6 @@ export const uartTcp = defineFeature({
   live: () => true,
 
   async attach(values, { simulation: { motes } }): Promise<Attachment> {
-    const { serveUart } = await import('../../library/uart-server.ts');
-    const { LOOPBACK } = await import('../../files/loopback.ts');
     const servers = new Map<string, UartServer>();
     for (const text of values['uart-tcp']) {
       const [, id, uart = '0', port] = /^(?:(\d+):)?(?:(?:us?art)?([01])=)?(\d+)$/i.exec(text.trim()) ?? [];

@@ -8,8 +8,8 @@ import { nodeNet, STANDARD } from '../../files/builtins.ts';
 import { unreadable } from '../../files/read.ts';
 import { boardOf } from '../../library/boards.ts';
 import type { Attachment, Ending, Session } from '../feature.ts';
-import { isKeyboard, type UartFile } from '../features/uart.ts';
 import { forbidStatus, printNotice } from '../terminal.ts';
+import { isKeyboard, type UartFile } from './files.ts';
 
 /** The shortest frame is 7 bits of 2 cycles, so a step cannot use up the reserve. */
 const STEP_CYCLES = 1 << 20;

@@ -2,9 +2,9 @@
 import type { Uart } from '../../library/types.ts';
 import { printable } from '../../text/printable.ts';
 import type { Attachment, Ending, Session } from '../feature.ts';
-import type { UartFile } from '../features/uart.ts';
 import { followed } from '../report/uart.ts';
 import { forbidStatus, print } from '../terminal.ts';
+import type { UartFile } from './files.ts';
 
 /** A line that is longer is broken, so that output without line ends is not held back for ever. */
 const MAX_LINE = 4096;

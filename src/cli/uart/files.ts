@@ -1,0 +1,28 @@
+/** The values of `--uart-in` and `--uart-out`. */
+import { InputError } from '../../errors.ts';
+import { STANDARD } from '../../files/builtins.ts';
+
+export interface UartFile {
+  readonly port: 0 | 1;
+  readonly path: string;
+}
+
+export function isKeyboard(path: string): boolean {
+  return path === STANDARD && process.stdin.isTTY === true;
+}
+
+export function uartFiles(flag: string, values: readonly string[]): UartFile[] {
+  const files = values.map((text): UartFile => {
+    const [, port = '0', path] = /^(?:(?:us?art)?(\d+)=)?(.*)$/is.exec(text) as RegExpExecArray;
+    if (port !== '0' && port !== '1') throw new InputError(`${flag}: there is no UART${port}, only 0 and 1`);
+    if (path === '') throw new InputError(`${flag} needs a file, or - for a standard stream`);
+    return { port: port === '0' ? 0 : 1, path };
+  });
+  files.forEach(({ port, path }, i) => {
+    for (const earlier of files.slice(0, i)) {
+      if (earlier.port === port) throw new InputError(`${flag}: UART${port} is given twice`);
+      if (path === STANDARD && earlier.path === path) throw new InputError(`${flag}: - is given twice`);
+    }
+  });
+  return files;
+}
