@@ -170,6 +170,14 @@ export class Pin {
     if (!this.ignored) this.announce();
   }
 
+  /** A waveform's owner calls this before a change that would rewrite the cycle which the synchronizer still shows. */
+  keepPast(): void {
+    const now = this.board.now;
+    if (this.switchedAt === now) return;
+    this.beforeSwitch = this.synchronized;
+    this.switchedAt = now;
+  }
+
   private rebias(): void {
     this.bias = this.analogLevel ?? (this.externalPullUp ? 1 : undefined);
     this.resolve();
@@ -198,11 +206,7 @@ export class Pin {
   }
 
   private resolve(): void {
-    const now = this.board.now;
-    if (this.switchedAt !== now) {
-      this.beforeSwitch = this.synchronized;
-      this.switchedAt = now;
-    }
+    this.keepPast();
     const { directionOverride, external } = this;
     const isOutput = directionOverride === undefined ? this.ddr : directionOverride === 'out';
     this.isOutput = isOutput;

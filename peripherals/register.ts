@@ -29,8 +29,9 @@ export interface Burst {
   /** The cycles from a write until `flag` is set in the status register. Then a write or a read of the data clears it. */
   readonly period: number;
   readonly flag: number;
-  /** What the data register reads as after each. */
+  /** What the data register reads as after each that is written fewer than `replySteadyFor` cycles from now. */
   readonly reply: number;
+  readonly replySteadyFor: number;
   /** Called once the byte in progress is done: the first `count` of `bytes` have been sent since. */
   take(bytes: Uint8Array, count: number): void;
 }

@@ -26,10 +26,12 @@ export interface SpiSlave {
    */
   readonly quiet?: boolean;
   /**
-   * Asked after `begin` of a quiet byte: how many more, of any value, would be quiet too and get the same reply, unless
-   * an event comes first. They may get an `end` with no `begin`.
+   * Asked after `begin` of a quiet byte: how many more, of any value, would be quiet too, unless an event comes first.
+   * They may get an `end` with no `begin`.
    */
   readonly room?: number;
+  /** Asked with `room`: those that begin fewer than this many cycles later get the same reply. The default is all. */
+  readonly replySteadyFor?: number;
   /** Set by the bus. It ends a quiet byte that is over, and makes one that is not over end on time. */
   hurry?: () => void;
 }

@@ -19,6 +19,7 @@ export const MAX_MPDU_BYTES = 127;
 export const ANY = -1;
 
 export const milliwatts = (dbm: number): number => 10 ** (dbm / 10);
+export const NOISE_MILLIWATTS = milliwatts(NOISE_DBM);
 export const decibels = (ratio: number): number => 10 * Math.log10(ratio);
 
 /** The share of a signal's power that passes the channel filter, `offset` MHz above the receiver's frequency. */

@@ -1,17 +1,6 @@
 /** The signals that reach one radio, which of them stands above the rest, and a count of what became of them. */
-import {
-  ANY,
-  CAPTURE_RATIO,
-  type Fate,
-  LATENCY_SYMBOLS,
-  milliwatts,
-  NOISE_DBM,
-  type Signal,
-  selectivity,
-} from './air.ts';
+import { ANY, CAPTURE_RATIO, type Fate, LATENCY_SYMBOLS, NOISE_MILLIWATTS, type Signal, selectivity } from './air.ts';
 import type { Context } from './context.ts';
-
-const NOISE = milliwatts(NOISE_DBM);
 
 export class Antenna {
   /** Every time in a `Transmission` is so many cycles later here. */
@@ -80,7 +69,7 @@ export class Antenna {
   survey(): number {
     const { now } = this.context.clock;
     this.retire();
-    let total = NOISE;
+    let total = NOISE_MILLIWATTS;
     let strongest: Signal | undefined;
     for (const signal of this.signals) {
       if (signal.transmission.start + this.latency > now) break;

@@ -80,6 +80,7 @@ export class Chip implements SpiTarget, TransmitterHost, ReceiverHost {
     this.receiver = new Receiver(context, this.rxFifo, this);
     this.spi = new SpiPort(pins.CSn, context, this);
     this.started = context.clock.event(() => this.finishStarting());
+    bus.busyFor(context.clock, () => (this.receiver.on ? this.receiver.rssiValidFrom - context.clock.now : 0));
     pins.VREG_EN.watch((level) => this.switchRegulator(level));
     pins.RESETn.watch(() => {
       this.wasReset = true;
@@ -99,9 +100,14 @@ export class Chip implements SpiTarget, TransmitterHost, ReceiverHost {
     return !this.receiver.inFrame && this.rxFifo.givesQuietly;
   }
 
-  get steadyTxRoom(): number {
-    // The receiver has events for its LOCK and RSSI_VALID. STXCAL has none.
-    return this.calibratedAt === Infinity && !this.encrypting ? R.FIFO_BYTES - this.txFifo.count : 0;
+  get txRoom(): number {
+    return this.encrypting ? 0 : R.FIFO_BYTES - this.txFifo.count;
+  }
+
+  get statusSteadyFor(): number {
+    const { now } = this.context.clock;
+    const next = now < this.lockedFrom ? this.lockedFrom : this.receiver.rssiValidFrom;
+    return now < next ? next - now : Infinity;
   }
 
   get status(): number {
@@ -134,6 +140,10 @@ export class Chip implements SpiTarget, TransmitterHost, ReceiverHost {
       this.started.cancel();
       this.supply = Supply.PowerDown;
       this.stopRf();
+    } else if (command === R.Strobe.SFLUSHTX) {
+      // It changes no mode and no pin, so it may be heard of late.
+      if (this.crystalStable) this.flushTx();
+      return;
     } else if (this.crystalStable) {
       this.obey(command);
     }
@@ -168,6 +178,7 @@ export class Chip implements SpiTarget, TransmitterHost, ReceiverHost {
       this.wasReset = true;
       this.reset(Supply.PowerDown);
     }
+    this.pins.CCA.keepPast();
     this.context.registers.write(address, value);
     if (address === R.MDMCTRL0 && this.receiver.on) this.context.registers.checkCcaMode();
     if (address === R.RSSI || address === R.MDMCTRL0 || address === R.IOCFG0) this.receiver.meter.configure();
@@ -225,11 +236,15 @@ export class Chip implements SpiTarget, TransmitterHost, ReceiverHost {
       return;
     }
     this.driveFifoPins();
-    pins.SFD.drive(this.level(this.transmitter.sfd || receiver.sfd, R.IOCFG0_SFD_POLARITY));
+    this.driveSfd();
     const showsCrystal = this.context.registers.field(R.IOCFG1, R.IOCFG1_CCAMUX) === R.CCAMUX_XOSC16M_STABLE;
     const cca = showsCrystal ? this.crystalStable : receiver.cca;
     pins.CCA.drive(typeof cca === 'boolean' ? this.level(cca, R.IOCFG0_CCA_POLARITY) : cca);
     if (typeof cca !== 'boolean') pins.CCA.refresh();
+  }
+
+  driveSfd(): void {
+    this.pins.SFD.drive(this.level(this.transmitter.sfd || this.receiver.sfd, R.IOCFG0_SFD_POLARITY));
   }
 
   /** When the synthesizer locks or locked; Infinity while it is off. */
@@ -272,9 +287,6 @@ export class Chip implements SpiTarget, TransmitterHost, ReceiverHost {
       case R.Strobe.SFLUSHRX:
         receiver.flush();
         break;
-      case R.Strobe.SFLUSHTX:
-        this.txFifo.flush();
-        break;
       case R.Strobe.SACK:
       case R.Strobe.SACKPEND:
         this.pending = command === R.Strobe.SACKPEND;
@@ -292,6 +304,11 @@ export class Chip implements SpiTarget, TransmitterHost, ReceiverHost {
     }
     this.transmitter.refetch();
     receiver.plan();
+  }
+
+  private flushTx(): void {
+    this.txFifo.flush();
+    this.transmitter.refetch();
   }
 
   private channelIsClear(): boolean {
@@ -343,6 +360,7 @@ export class Chip implements SpiTarget, TransmitterHost, ReceiverHost {
   }
 
   private stopRf(): void {
+    this.pins.CCA.keepPast();
     this.receiver.catchUp();
     this.receiver.stop();
     this.transmitter.stop();

@@ -28,6 +28,8 @@ export class Receiver {
   /** The one event for all that comes from the air, so that it does not matter when a signal was announced. */
   private readonly change: ClockEvent;
   private surveyedAt = -1;
+  /** No signal has been on the antenna since `start`, so calibration and the first average need no events. */
+  private undisturbed = false;
   /** When SFLUSHRX last reset the demodulator, and when it was last done with a frame. */
   private flushedAt = 0;
   private freeFrom = 0;
@@ -62,14 +64,18 @@ export class Receiver {
   }
 
   get rssiValid(): boolean {
-    return this.context.clock.now >= this.listeningFrom + this.meter.window;
+    return this.context.clock.now >= this.rssiValidFrom;
+  }
+
+  get rssiValidFrom(): number {
+    return this.on ? this.meter.validFrom : Infinity;
   }
 
   /** Whether the channel is clear, or the meter if that depends on the energy. */
   get cca(): boolean | RssiMeter {
     const mode = this.context.registers.field(MDMCTRL0, MDMCTRL0_CCA_MODE);
-    if (!this.rssiValid || (mode & CCA_MODE_CARRIER && this.inFrame)) return false;
-    return mode & CCA_MODE_ENERGY ? this.meter : true;
+    if (mode & CCA_MODE_CARRIER && this.inFrame) return false;
+    return mode & CCA_MODE_ENERGY && (this.undisturbed || this.rssiValid) ? this.meter : this.rssiValid;
   }
 
   /** FSM_CUR_STATE, while the receiver is on. */
@@ -82,14 +88,16 @@ export class Receiver {
   start(): void {
     this.stop();
     this.listeningFrom = this.context.clock.now + this.context.symbols(TURNAROUND_SYMBOLS);
+    this.meter.restart(this.listeningFrom);
     this.antenna.tune();
+    this.undisturbed = this.antenna.signals.length === 0;
     this.context.registers.checkCcaMode();
     this.plan();
   }
 
   stop(): void {
     this.demodulator.abandon();
-    this.halfFlushed = false;
+    this.halfFlushed = this.undisturbed = false;
     this.listeningFrom = Infinity;
     this.sequence = -1;
     this.change.cancel();
@@ -111,6 +119,10 @@ export class Receiver {
 
   hear(signal: Signal): void {
     if (!this.on) this.antenna.retire();
+    if (this.undisturbed && this.context.clock.now >= this.listeningFrom) {
+      this.surveyedAt = this.rssiValid ? this.meter.validFrom : this.listeningFrom;
+    }
+    this.undisturbed = false;
     this.antenna.add(signal);
     this.plan();
   }
@@ -132,9 +144,11 @@ export class Receiver {
   plan(): void {
     if (!this.on) return;
     const { listeningFrom, surveyedAt, demodulator } = this;
-    const validFrom = listeningFrom + this.meter.window;
+    const { validFrom } = this.meter;
     let next = listeningFrom;
-    if (surveyedAt >= listeningFrom) {
+    if (this.undisturbed) {
+      next = this.cca === false ? validFrom : Infinity;
+    } else if (surveyedAt >= listeningFrom) {
       next = Math.min(this.antenna.nextChange(surveyedAt), surveyedAt < validFrom ? validFrom : Infinity);
       if (demodulator.signal !== undefined) next = Math.min(next, demodulator.nextChange);
     }
@@ -147,7 +161,6 @@ export class Receiver {
     this.context.settle();
     this.catchUp();
     if (now < this.listeningFrom) return;
-    if (now === this.listeningFrom) meter.clear();
     if (inFrame && !this.inFrame) this.freeFrom = now;
     for (const signal of antenna.signals) {
       const { start, sfd, end } = signal.transmission;

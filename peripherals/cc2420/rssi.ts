@@ -1,7 +1,7 @@
 /** The received power averaged over eight symbols, and the energy half of CCA. Both are worked out only when asked. */
 import type { Clock } from '../clock.ts';
 import type { Level, Waveform } from '../pin.ts';
-import { decibels, milliwatts } from './air.ts';
+import { decibels, milliwatts, NOISE_MILLIWATTS } from './air.ts';
 import type { Context } from './context.ts';
 import { IOCFG0, IOCFG0_CCA_POLARITY, MDMCTRL0, MDMCTRL0_CCA_HYST, RSSI, RSSI_CCA_THR } from './registers.ts';
 
@@ -15,10 +15,12 @@ const RSSI_MAX = 50;
 export const rssiValue = (power: number): number =>
   Math.min(RSSI_MAX, Math.round(decibels(power) - RSSI_OFFSET)) & 0xff;
 
-/** As a waveform, it is the CCA pin while energy alone decides. */
+/** As a waveform, it is the CCA pin while energy alone decides. Before `validFrom`, that needs noise alone. */
 export class RssiMeter implements Waveform {
   readonly clock: Clock;
-  readonly window: number;
+  /** A window after calibration ends. Until then the channel is never clear. */
+  validFrom = Infinity;
+  private readonly window: number;
   /** The power in mW is `powers[i]` from `times[i]` on. */
   private readonly times: number[] = [];
   private readonly powers: number[] = [];
@@ -38,7 +40,7 @@ export class RssiMeter implements Waveform {
   /** Takes up the threshold, the hysteresis and the polarity. */
   configure(): void {
     const { registers } = this.context;
-    this.busy = this.times.length > 0 && this.busyAt(this.clock.now);
+    this.busy = this.times.length > 0 && this.comparatorAt(this.clock.now);
     this.settledAt = this.clock.now;
     // RSSI_VAL is rounded before it is compared.
     const dbm = ((registers.field(RSSI, RSSI_CCA_THR) << 24) >> 24) + RSSI_OFFSET - 0.5;
@@ -47,18 +49,21 @@ export class RssiMeter implements Waveform {
     this.clearLevel = registers.has(IOCFG0, IOCFG0_CCA_POLARITY) ? 0 : 1;
   }
 
-  /** Forgets all, as the receiver calibrates. */
-  clear(): void {
+  /** Forgets all, as the receiver calibrates. From cycle `from` on there is noise. */
+  restart(from: number): void {
     // Setting a length would give the array's memory away, which costs more than the frame that comes next.
     while (this.times.pop() !== undefined) this.powers.pop();
+    this.times.push(from);
+    this.powers.push(NOISE_MILLIWATTS);
     this.busy = false;
+    this.validFrom = from + this.window;
   }
 
   /** The power from now on. */
   record(power: number): void {
     const { times, powers } = this;
     const { now } = this.clock;
-    if (times.length > 0 && power === powers[powers.length - 1]) return;
+    if (power === powers[powers.length - 1]) return;
     this.settle();
     while (times.length > 1 && times[1] < now - this.window - 1) {
       times.shift();
@@ -84,8 +89,7 @@ export class RssiMeter implements Waveform {
   }
 
   busyAt(cycle: number): boolean {
-    this.settle();
-    return this.compare(cycle);
+    return cycle < this.validFrom || this.comparatorAt(cycle);
   }
 
   levelAt(cycle: number): Level {
@@ -95,6 +99,7 @@ export class RssiMeter implements Waveform {
   nextEdge(): number {
     const { times, powers } = this;
     const { now } = this.clock;
+    if (now < this.validFrom) return NOISE_MILLIWATTS < this.high ? this.validFrom : Infinity;
     const busy = this.busyAt(now);
     // The average can only cross a threshold that some power in its window is beyond.
     for (let i = times.length - 1; i >= 0; i--) {
@@ -102,6 +107,11 @@ export class RssiMeter implements Waveform {
       if (times[i] <= now - this.window) break;
     }
     return Infinity;
+  }
+
+  private comparatorAt(cycle: number): boolean {
+    this.settle();
+    return this.compare(cycle);
   }
 
   private compare(cycle: number): boolean {

@@ -25,8 +25,10 @@ export interface SpiTarget {
   /** Whether a byte can go into the TXFIFO, or come out of the RXFIFO, with nothing on the pins or the air to show for it. */
   readonly fillsQuietly: boolean;
   readonly drainsQuietly: boolean;
-  /** The free bytes of the TXFIFO, or 0 if `status` may change with no event. */
-  readonly steadyTxRoom: number;
+  /** The free bytes of the TXFIFO, or 0 while the security module works. */
+  readonly txRoom: number;
+  /** For how many cycles `status` keeps its value, events apart. */
+  readonly statusSteadyFor: number;
 }
 
 enum Expect {
@@ -57,7 +59,11 @@ export class SpiPort implements SpiSlave {
   }
 
   get room(): number {
-    return this.expect === Expect.FifoData && !this.reading ? Math.max(0, this.chip.steadyTxRoom - 1) : 0;
+    return this.expect === Expect.FifoData && !this.reading ? Math.max(0, this.chip.txRoom - 1) : 0;
+  }
+
+  get replySteadyFor(): number {
+    return this.chip.statusSteadyFor;
   }
 
   /** Call it before anything but the port changes the chip. */
@@ -106,6 +112,7 @@ export class SpiPort implements SpiSlave {
     const { chip, expect, reading } = this;
     if (expect === Expect.FifoData) return reading ? chip.drainsQuietly : this.address === TXFIFO && chip.fillsQuietly;
     if (expect !== Expect.Command) return expect === Expect.UpperByte || (expect === Expect.LowerByte && reading);
+    if (mosi === Strobe.SFLUSHTX) return chip.crystalStable && chip.fillsQuietly;
     return mosi === Strobe.SNOP || (chip.crystalStable && (mosi === TXFIFO || mosi === (COMMAND_READ | RXFIFO)));
   }
 

@@ -22,7 +22,7 @@ const SYNCWORD_BYTES = 2;
 const ACK_BYTES = 5;
 
 export interface TransmitterHost {
-  updatePins(): void;
+  driveSfd(): void;
   /** The frame has gone out, or the TXFIFO has run dry. */
   transmissionEnded(transmission: Transmission): void;
 }
@@ -41,6 +41,8 @@ export class Transmitter {
   private acknowledging = false;
   /** Bytes fetched so far, counting the length byte. */
   private position = 0;
+  /** Of the bytes as they were last fetched, or -1 until it is needed. */
+  private fcs = -1;
   private readonly nextByte: ClockEvent;
 
   constructor(
@@ -78,6 +80,7 @@ export class Transmitter {
     if (current === undefined || !this.sfd || this.acknowledging) return;
     const { now } = this.context.clock;
     while (this.turnOf(current, this.position - 1) > now) this.position--;
+    this.fcs = -1;
     this.fetchAhead(current);
   }
 
@@ -104,6 +107,7 @@ export class Transmitter {
   /** The turn of the byte at `position` has come. */
   private advance(transmission: Transmission): void {
     const { fifo, position } = this;
+    this.fcs = -1;
     if (this.left(transmission) === 0) {
       transmission.complete = true;
       if (!this.acknowledging) fifo.sent = true;
@@ -112,7 +116,7 @@ export class Transmitter {
       this.fetchAhead(transmission);
       if (position > 0) return;
       this.sfd = true;
-      this.host.updatePins();
+      this.host.driveSfd();
     } else {
       fifo.underflowed = true;
       this.end(transmission);
@@ -140,8 +144,9 @@ export class Transmitter {
     const { bytes } = transmission;
     const left = this.left(transmission);
     if (left <= FCS_BYTES && (acknowledging || context.registers.has(MDMCTRL0, MDMCTRL0_AUTOCRC))) {
-      const fcs = fcsOf(bytes, position + left - FCS_BYTES);
-      bytes[position] = left === FCS_BYTES ? fcs : fcs >> 8;
+      const end = position + left - FCS_BYTES;
+      if (this.fcs < 0) this.fcs = fcsOf(bytes, end);
+      bytes[position] = left === FCS_BYTES ? this.fcs : this.fcs >> 8;
     } else if (!acknowledging) {
       if (position >= this.fifo.count) return false;
       bytes[position] = context.ram[RAM.TXFIFO + position];

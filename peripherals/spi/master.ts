@@ -95,6 +95,10 @@ export class Master implements Pending {
     return talker.listening && miso.ignored ? Math.min(talker.device.room ?? 0, BURST_ROOM) : 0;
   }
 
+  get replySteadyFor(): number {
+    return this.talker?.device.replySteadyFor ?? Infinity;
+  }
+
   /** Between bytes: ones for which there was `room` have gone by. */
   skip(bytes: Uint8Array, count: number): void {
     const device = this.talker?.device;

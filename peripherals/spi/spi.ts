@@ -188,7 +188,8 @@ export class Spi {
     if (this.role !== Role.Master || this.spcr.has(SPCR_SPIE) || this.spsr.has(SPSR_SPIF | SPSR_WCOL)) return undefined;
     const { room } = master;
     if (room === 0) return undefined;
-    return { room, period: 16 * master.halfPeriod, flag: SPSR_SPIF, reply: master.received, take };
+    const { halfPeriod, received, replySteadyFor } = master;
+    return { room, period: 16 * halfPeriod, flag: SPSR_SPIF, reply: received, replySteadyFor, take };
   }
 
   private clearFlags(flags: number): void {

@@ -9,7 +9,7 @@ const [XOSC16M_STABLE, LOCK, RSSI_VALID] = [0x40, 0x04, 0x02];
 const REPLIES = 0x400;
 
 /** Writes the bytes `count - 1` down to 0 to the TXFIFO, and keeps the replies. */
-const program = ({ before = '', during = '', after = '', count = 40 }) =>
+const program = ({ before = '', during = '', reply = '*reply++ = SPDR', after = '', count = 40 }) =>
   compileC(`#include "radio.h"
     int main(void) {
       volatile uint8_t *reply = (uint8_t *)${REPLIES};
@@ -21,7 +21,7 @@ const program = ({ before = '', during = '', after = '', count = 40 }) =>
         SPDR = i;
         ${during};
         loop_until_bit_is_set(SPSR, SPIF);
-        *reply++ = SPDR;
+        ${reply};
       }
       deselect();
       ${after};
@@ -34,7 +34,7 @@ function run(parts, prepare = () => []) {
     const seen = prepare(board);
     const frames = [];
     board.radio.model.onFrame(({ bytes }) => frames.push([...bytes]));
-    board.machine.run(60_000);
+    board.machine.run(70_000);
     const replies = [...board.machine.cpu.data.subarray(REPLIES, REPLIES + (parts.count ?? 40))];
     return { frames, replies, seen, warnings: board.machine.diagnostics.warnings, messages: warningsOf(board) };
   });
@@ -69,6 +69,18 @@ test.each([
 ])('the replies follow the status after %s', (strobe, steps) => {
   const { replies } = run({ before: `strobe(${strobe})`, count: 120 });
   expect([...new Set(replies)]).toEqual(steps.map((bits) => XOSC16M_STABLE | bits));
+});
+
+test('replies that nobody reads do not end the burst as they change', () => {
+  const { loans, frames } = run({ before: 'strobe(SRXON)', count: 120, reply: '', after: 'strobe(STXON)' });
+  expect(frames.map((frame) => frame.slice(0, -2))).toEqual([countdown(118, 117)]);
+  expect(loans).toBeLessThan(8);
+});
+
+test('during a byte, SPDR holds the reply to the one before', () => {
+  // Only every 16th is looked at, so the others pass in bursts.
+  const { replies } = run({ before: 'strobe(SRXON)', during: 'if (!(i & 15)) *reply++ = SPDR', reply: '', count: 120 });
+  expect([...new Set(replies.slice(0, 8))]).toEqual([0, LOCK, LOCK | RSSI_VALID].map((bits) => XOSC16M_STABLE | bits));
 });
 
 test('a write before the byte is done is not sent', () => {

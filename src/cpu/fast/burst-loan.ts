@@ -1,7 +1,7 @@
 /** Lends a `Burst` to WebAssembly, and then shows its model what was written and read. */
 import { BURST_ROOM, type Burst } from '../../../peripherals/register.ts';
 import type { System } from '../system.ts';
-import { BURST, BURST_BYTES, BurstPhase } from './layout.ts';
+import { BURST, BURST_BYTES, BurstPhase, MAX_STEADY } from './layout.ts';
 
 export class BurstLoan {
   /** The one that is lent. */
@@ -22,6 +22,7 @@ export class BurstLoan {
     words[BURST.status >> 2] = status;
     words[BURST.flag >> 2] = burst.flag;
     words[BURST.reply >> 2] = burst.reply;
+    words[BURST.replyUntil >> 2] = time + Math.min(burst.replySteadyFor, MAX_STEADY);
     words[BURST.period >> 2] = burst.period;
     words[BURST.room >> 2] = burst.room;
     words[BURST.count >> 2] = 0;
@@ -39,10 +40,15 @@ export class BurstLoan {
     const writtenAt = base + words[BURST.writtenAt >> 2];
     words[BURST.data >> 2] = words[BURST.status >> 2] = 0;
     this.burst = undefined;
-    if (count > 0) {
-      system.read(status, writtenAt);
-      burst.take(bytes, count - 1);
-      system.write(data, bytes[count - 1], writtenAt);
+    // Until the last byte is done, the data register shows the reply to the one before, which may have been a new one.
+    const previousAt = words[BURST.previousAt >> 2];
+    const replyShows = count > 1 && phase === BurstPhase.Written && previousAt >= words[BURST.replyUntil >> 2];
+    const first = count - (replyShows ? 2 : 1);
+    for (let i = Math.max(first, 0); i < count; i++) {
+      const cycle = i === count - 1 ? writtenAt : base + previousAt;
+      system.read(status, cycle);
+      if (i === first) burst.take(bytes, first);
+      system.write(data, bytes[i], cycle);
     }
     if (phase >= BurstPhase.FlagSeen) system.read(status, writtenAt + burst.period);
     if (phase === BurstPhase.ReplyRead) system.read(data, writtenAt + burst.period);

@@ -107,6 +107,7 @@ function writeInBurst(): Code {
   return when(and(flagSeen, lt(count, load32(BURST.room))), [
     store8(BURST_BYTES, VALUE, count),
     store32(BURST.count, plus(count, 1)),
+    store32(BURST.previousAt, load32(BURST.writtenAt)),
     store32(BURST.writtenAt, TIME),
     store32(LEASES, or(shiftLeft(doneAt, int(8)), load8(LEASES, lease)), lease),
     enter(BurstPhase.Written),
@@ -117,12 +118,13 @@ function writeInBurst(): Code {
 /** Comes after `useLease`, so a byte whose status is read here is done. */
 function readInBurst(): Code {
   const status = or(or(load8(0, ADDRESS), load32(BURST.flag)), int(MAX_STEADY << 8));
+  const replyKnown = and(flagSeen, lt(load32(BURST.writtenAt), load32(BURST.replyUntil)));
   return [
     when(and(eq(ADDRESS, load32(BURST.status)), ne(PHASE, int(BurstPhase.ReplyRead))), [
       enter(BurstPhase.FlagSeen),
       leave(status),
     ]),
-    when(and(eq(ADDRESS, load32(BURST.data)), flagSeen), [enter(BurstPhase.ReplyRead), leave(load32(BURST.reply))]),
+    when(and(eq(ADDRESS, load32(BURST.data)), replyKnown), [enter(BurstPhase.ReplyRead), leave(load32(BURST.reply))]),
   ];
 }
 

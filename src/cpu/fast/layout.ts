@@ -60,9 +60,11 @@ export const BURST = {
   period: BURST_WORDS + 16,
   room: BURST_WORDS + 20,
   count: BURST_WORDS + 24,
-  /** Of the last byte. */
-  writtenAt: BURST_WORDS + 28,
-  phase: BURST_WORDS + 32,
+  replyUntil: BURST_WORDS + 28,
+  /** Of the last byte, and of the one before. */
+  writtenAt: BURST_WORDS + 32,
+  previousAt: BURST_WORDS + 36,
+  phase: BURST_WORDS + 40,
 } as const;
 
 export enum BurstPhase {

@@ -52,6 +52,15 @@ describe('CCA', () => {
   });
 
   test.each([
+    ['a new polarity', (t) => t.set(B.IOCFG0, 0x00c0)],
+    ['SRXON', (t) => t.strobe(B.SRXON)],
+  ])('reaches PIND a cycle after %s has changed it', (_, change) => {
+    const t = change(listeningRadio());
+    const pin = t.bus.pin('PD6');
+    expect([pin.level, pin.synchronized, t.wait(1) && pin.synchronized]).toEqual([0, 1, 0]);
+  });
+
+  test.each([
     [1, -70, [0, 0]],
     [1, -85, [1, 1]],
     [2, -70, [1, 0]],

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { Signal, Transmission } from '../../../peripherals/cc2420/air.ts';
 import * as B from './bench.ts';
 
 const upTo = (max) => fc.integer({ min: 0, max });
@@ -27,14 +28,13 @@ const action = fc.oneof(
 );
 
 /** With a `step`, a write that changes nothing makes the model bring its pins up to date that often. */
-function play(script, step = Infinity) {
-  const t = B.listeningRadio();
+function play(script, step = Infinity, t = B.listeningRadio()) {
   const edges = ['FIFO', 'FIFOP', 'SFD', 'CCA'].map(t.edges);
   const replies = script.map(([[name, ...parameters], pause]) => {
     const result = t[name](...parameters);
     const until = t.now() + pause;
     while (t.now() + step < until) t.wait(step).set(B.SECCTRL1, 0);
-    return [name === 'take' && result, t.to(until).status(), t.get(B.RSSI)];
+    return [name === 'take' && result, t.to(until).status(), t.get(B.RSSI), t.bus.pin('PD6').synchronized];
   });
   return { edges, replies, counts: t.radio.counts, sent: t.sent(), received: t.received() };
 }
@@ -46,6 +46,25 @@ test('the model works in batches, but no pin or byte depends on how often it is 
       expect(play(steps)).toEqual(play(steps, 229));
     }),
     { seed: 2420, numRuns: 40 },
+  );
+});
+
+test('a receiver starts in the same way whether or not a signal has been announced for much later', () => {
+  const restart = fc.oneof(
+    { weight: 5, arbitrary: call('strobe', fc.constantFrom(B.SRXON, B.SRXON, B.SRXON, B.SRFOFF, B.STXONCCA)) },
+    call('arrive', bytes(3), fc.record({ dbm: fc.integer({ min: -97, max: -50 }) })),
+    call('set', fc.constant(B.RSSI), fc.constantFrom(0xe000, 0xcc00, 0xc000)),
+    call('set', fc.constant(B.IOCFG0), upTo(0xfff)),
+    call('set', fc.constant(B.MDMCTRL0), fc.constantFrom(B.MODEM, B.MODEM ^ (1 << 6), B.MODEM ^ (1 << 7))),
+  );
+  const pause = fc.oneof(upTo(B.symbols(30)), fc.constantFrom(0, 1, B.symbols(12), B.symbols(12) + B.symbols(8)));
+  fc.assert(
+    fc.property(fc.array(fc.tuple(restart, pause), { minLength: 20, maxLength: 20 }), (steps) => {
+      const expecting = B.idleRadio();
+      expecting.radio.hear(new Signal(new Transmission(1e9, 2e9, 2405, 0, 0), -60, 1, 1));
+      expect(play(steps, Infinity, B.idleRadio())).toEqual(play(steps, Infinity, expecting));
+    }),
+    { seed: 2420, numRuns: 150 },
   );
 });
 
