@@ -27,9 +27,10 @@ export interface SpiSlave {
   readonly quiet?: boolean;
   /**
    * Asked after `begin` of a quiet byte: how many more, of any value, would be quiet too, unless an event comes first.
-   * They may get an `end` with no `begin`.
    */
   readonly room?: number;
+  /** Between bytes: the first `count` of `bytes`, for which there was `room`, have gone by with no `begin` or `end`. */
+  fill?(bytes: Uint8Array, count: number): void;
   /** Asked with `room`: those that begin fewer than this many cycles later get the same reply. The default is all. */
   readonly replySteadyFor?: number;
   /** Set by the bus. It ends a quiet byte that is over, and makes one that is not over end on time. */

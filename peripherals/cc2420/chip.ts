@@ -32,6 +32,20 @@ export interface RadioFrame {
   readonly bytes: Uint8Array;
 }
 
+/** A listener that only counts frames never asks for the bytes, whose view is slow to make. */
+class SentFrame implements RadioFrame {
+  readonly direction = 'tx';
+  readonly cycle: number;
+
+  constructor(private readonly transmission: Transmission) {
+    this.cycle = transmission.sfd;
+  }
+
+  get bytes(): Uint8Array {
+    return this.transmission.mpdu;
+  }
+}
+
 enum Supply {
   Off,
   RegulatorStarting,
@@ -197,6 +211,10 @@ export class Chip implements SpiTarget, TransmitterHost, ReceiverHost {
     }
   }
 
+  fillTxFifo(bytes: Uint8Array, count: number): void {
+    this.txFifo.append(bytes, count);
+  }
+
   writeRam(address: number, byte: number): void {
     this.context.ram[address] = byte;
     this.transmitter.refetch();
@@ -222,7 +240,7 @@ export class Chip implements SpiTarget, TransmitterHost, ReceiverHost {
     this.receiver.start();
     this.modeChanged();
     if (!transmission.complete || !this.frameListeners.any) return;
-    this.announce({ cycle: transmission.sfd, direction: 'tx', bytes: transmission.mpdu });
+    this.announce(new SentFrame(transmission));
   }
 
   frameReceived(cycle: number, mpdu: Uint8Array, length: number): void {

@@ -19,6 +19,8 @@ export interface SpiTarget {
   readRegister(address: number): number;
   writeRegister(address: number, value: number): void;
   writeFifo(address: number, byte: number): void;
+  /** While it `fillsQuietly`, and within `txRoom`. */
+  fillTxFifo(bytes: Uint8Array, count: number): void;
   writeRam(address: number, byte: number): void;
   peekRxFifo(): number;
   takeRxFifo(): void;
@@ -106,6 +108,10 @@ export class SpiPort implements SpiSlave {
   end(mosi: number): void {
     this.quiet = false;
     if (this.chip.attend()) this.take(mosi);
+  }
+
+  fill(bytes: Uint8Array, count: number): void {
+    this.chip.fillTxFifo(bytes, count);
   }
 
   private isQuiet(mosi: number): boolean {

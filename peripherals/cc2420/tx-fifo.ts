@@ -43,6 +43,14 @@ export class TxFifo {
     if (this.cipher !== undefined) this.advance(this.cipher);
   }
 
+  /** After a `write`, while it `takesPlainly` and has room. */
+  append(bytes: Uint8Array, count: number): void {
+    const { ram } = this.context;
+    const start = RAM.TXFIFO + this.count;
+    for (let i = 0; i < count; i++) ram[start + i] = bytes[i];
+    this.count += count;
+  }
+
   /** Starts in-line security, unless the frame has had it. */
   secure(): void {
     this.cipher ??= this.security.begin(true, 0);

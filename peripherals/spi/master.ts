@@ -101,8 +101,7 @@ export class Master implements Pending {
 
   /** Between bytes: ones for which there was `room` have gone by. */
   skip(bytes: Uint8Array, count: number): void {
-    const device = this.talker?.device;
-    if (device !== undefined) for (let i = 0; i < count; i++) device.end(bytes[i]);
+    this.talker?.device.fill?.(bytes, count);
   }
 
   /** Ends the byte, and returns what came in. */

@@ -260,6 +260,8 @@ export class Spi {
   }
 
   private checkModeFault(): void {
+    // A master's SS that is an output cannot cause one.
+    this.ssWatch.set(this.role === Role.Slave || (this.role === Role.Master && !this.pins.ss.isOutput));
     if (this.modeFault) this.configure();
   }
 

@@ -141,6 +141,8 @@ export class Counter {
 
   /** The tick, counting from 1, that next sets one of `flags` or changes one of `outputs`; Infinity if none will. */
   ticksUntil(flags: number, outputs: number): number {
+    // Without its comparators, a counter that makes no PWM can only overflow.
+    if (this.suspended && this.shape === Waveshape.NonPwm && !(flags & OVERFLOW)) return Infinity;
     if (!this.simple) return FUTURE.copy(this).runUntil(flags, outputs);
     let ticks = flags & this.flagsAtTop ? this.ticksTo(this.top) : NEVER;
     for (let unit = 0; unit < this.units; unit++) {
