@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync, type Plugin } from 'esbuild';
+import { transform } from 'sucrase';
 import { defineConfig, type Options } from 'tsup';
 import { stepperModule } from './src/cpu/fast/stepper.ts';
 
@@ -134,13 +135,25 @@ const library: Options = {
     vitest: 'src/matchers/vitest.ts',
   },
   format: ['esm', 'cjs'],
-  // The entries share one copy of each class, so that `instanceof` holds across them.
-  splitting: true,
+  // In a test runner's sandbox, such as Jest's, each use of a global is a call into Node.
+  banner: { js: 'const { Array, Float64Array, Int32Array, Math, Number, Uint8Array } = globalThis;' },
   // `npm run typecheck` does the checking, which would take most of the build's time.
   dts: { compilerOptions: { noCheck: true } },
   esbuildOptions(options, { format }): void {
+    // The entries share one copy of each class, so that `instanceof` holds across them. Only ESM can be split.
+    Object.assign(options, { format: 'esm', splitting: true });
     if (format === 'cjs') options.define = { ...options.define, ...inCommonJs };
   },
+  plugins: [
+    {
+      name: 'common-js',
+      // tsup's own conversion of split chunks turns each `?.` and `??` into a call that allocates.
+      renderChunk(code): { code: string } | undefined {
+        if (this.format !== 'cjs') return undefined;
+        return { code: transform(code, { transforms: ['imports'], disableESTransforms: true }).code };
+      },
+    },
+  ],
 };
 
 // The builds run side by side, so tsup's own `clean` would delete what another has just written.

@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { build } from 'esbuild';
 import { expect, test } from 'vitest';
 import { loadFirmware } from '../../src/index.ts';
 import { buildC } from '../support/avr.ts';
@@ -15,4 +16,19 @@ test('the example image is what its source builds', async () => {
   }
   const [a, b] = [BEACON, elf].map((path) => cliJson([path, '--duration', '1s']));
   expect([a.uart0, a.frames.map(({ hex }) => hex)]).toEqual([b.uart0, b.frames.map(({ hex }) => hex)]);
+});
+
+test('the run command has no import() of a file, which would keep constants from being inlined', async () => {
+  const { metafile } = await build({
+    entryPoints: ['src/cli/main.ts'],
+    bundle: true,
+    platform: 'node',
+    format: 'esm',
+    packages: 'external',
+    external: ['./subcommands.ts'],
+    metafile: true,
+    write: false,
+  });
+  const imports = Object.values(metafile.inputs).flatMap((input) => input.imports);
+  expect(imports.filter(({ kind }) => kind === 'dynamic-import').map(({ path }) => path)).toEqual(['./subcommands.ts']);
 });

@@ -1,5 +1,5 @@
 // All that needs the packed package is in this file, so that it is built once.
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -59,6 +59,35 @@ test.each([
   });`;
   write(`use.${extension}`, `${imports}\n${body}`);
   expect(run(process.execPath, [`use.${extension}`])).toBe('3 function 2\n');
+});
+
+test.each(['import', 'require'])("a run reads no globals, which are slow in Jest's sandbox, after %s", (how) => {
+  write(
+    'globals.cjs',
+    `(async () => {
+      const { loadFirmware, Mote } = await ${how}('tossti-sim');
+      const mote = new Mote(await loadFirmware('${PACKAGE}/firmware/images/mic-sampler-static.elf'));
+      mote.probe('PC0');
+      mote.run('1s');
+      const { entries, getOwnPropertyDescriptors, defineProperty } = Object;
+      const reads = {};
+      for (const [name, { value, configurable }] of entries(getOwnPropertyDescriptors(globalThis))) {
+        if (value && configurable) defineProperty(globalThis, name, { get: () => (reads[name] = (reads[name] ?? 0) + 1) && value });
+      }
+      mote.run('4s');
+      console.log(JSON.stringify({ sent: mote.radio.sent.length, reads }));
+    })();`,
+  );
+  const { sent, reads } = JSON.parse(run(process.execPath, ['globals.cjs']));
+  // The script's own use shows that reads are counted. One for each period would be 2,000.
+  expect([sent > 2000, reads.JSON]).toEqual([true, 1]);
+  expect(Object.entries(reads).filter(([, count]) => count > 500)).toEqual([]);
+});
+
+test('CommonJS keeps `?.` and `??`, whose stand-ins allocate', () => {
+  const names = readdirSync(join(project, PACKAGE, 'dist')).filter((name) => /^chunk-.*\.cjs$/.test(name));
+  const code = names.map((name) => read(`${PACKAGE}/dist/${name}`)).join('');
+  expect([code.includes('?.('), /_optionalChain|_nullishCoalesce/.test(code)]).toEqual([true, false]);
 });
 
 test('each entry exports what docs/library.md lists, and no more', () => {
