@@ -28,6 +28,8 @@ export type EdgeListener = (level: Level, cycle: number) => void;
 export class Pin {
   /** Whether the MCU drives the wire. Only `resolve` sets it. */
   isOutput = false;
+  /** Whether the level has ever changed, watched or not. Only the pin sets it. */
+  hasMoved = false;
   /** It has moved and nobody watches, so there is nothing to keep track of. Only the pin sets it. */
   ignored = false;
   /** For the port: called when `unseen` has changed. */
@@ -52,7 +54,6 @@ export class Pin {
   private announced: Level = 0;
   private switchedAt = -1;
   private beforeSwitch: Level = 0;
-  private firstEdgeAt = Infinity;
   /** It is driven from both sides, and the two have yet to disagree. */
   private contested = false;
   private conflict: ConflictWatch | undefined = undefined;
@@ -98,11 +99,6 @@ export class Pin {
   /** Whether a change of PORTxn can only be found by looking. On a wire that has a driver, it may be a conflict. */
   get unseen(): boolean {
     return this.ignored && !this.everDriven;
-  }
-
-  /** Whether the level has ever changed, watched or not. */
-  get hasMoved(): boolean {
-    return this.firstEdgeAt <= this.board.now;
   }
 
   /** Calls `listener` at every edge, until the returned function is called. */
@@ -160,7 +156,7 @@ export class Pin {
     if (this.board.now > 0) return;
     // Before the first cycle, the source has always been there.
     this.beforeSwitch = this.level;
-    this.firstEdgeAt = Infinity;
+    this.hasMoved = false;
     this.announce();
   }
 
@@ -195,13 +191,11 @@ export class Pin {
     const { level, waveform } = this;
     const now = this.board.now;
     const changed = level !== this.announced;
-    const next = waveform !== undefined ? waveform.nextEdge() : Infinity;
-    if (changed) this.firstEdgeAt = Math.min(this.firstEdgeAt, now);
-    else if (this.firstEdgeAt > now)
-      this.firstEdgeAt = waveform !== undefined ? now + next - waveform.clock.now : Infinity;
+    if (changed) this.hasMoved = true;
     this.announced = level;
-    if (!watched) return;
-    this.planEdge(waveform?.clock, next);
+    // The first edge is waited for even if nobody watches: one that is forecast may never come.
+    if (!watched && this.hasMoved) return;
+    this.planEdge(waveform?.clock, waveform !== undefined ? waveform.nextEdge() : Infinity);
     if (changed) for (const listener of this.listeners.all) listener(level, now);
   }
 

@@ -44,7 +44,8 @@ test('an output triggers too, from the port or from a timer', () => {
 
 test('a pin is not watched while its edges can change nothing', () => {
   const rig = new Rig().write({ DDRE: 0x10, OCR3B: 9, TCCR3A: 0x21, TCCR3B: 0x09 });
-  expect(rig.bus.scheduler.next).toBe(Infinity);
+  // Only a pin's first edge is an event.
+  expect(rig.at(256).bus.scheduler.next).toBe(Infinity);
   expect([rig.write({ EICRB: 3 }).at(1000).read('EIFR'), rig.bus.scheduler.next]).toEqual([0x10, Infinity]);
   expect(rig.write({ EIFR: 0x10 }).untilSet('EIFR', 0x10)).toBe(1024 + 3);
 });

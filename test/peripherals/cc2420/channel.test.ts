@@ -51,6 +51,12 @@ describe('CCA', () => {
     ]);
   });
 
+  test('has not moved if the hysteresis keeps the channel busy from the start', () => {
+    const t = idleRadio([B.RSSI, 0xca00]).strobe(B.SRXON);
+    t.wait(symbols(19)).set(B.RSSI, 0xcc00).wait(symbols(30));
+    expect([t.bus.pin('PD6').level, t.bus.pin('PD6').hasMoved]).toEqual([0, false]);
+  });
+
   test.each([
     ['a new polarity', (t) => t.set(B.IOCFG0, 0x00c0)],
     ['SRXON', (t) => t.strobe(B.SRXON)],

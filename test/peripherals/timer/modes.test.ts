@@ -87,7 +87,8 @@ describe('flags', () => {
   test('a day passes without an event, and the count is exact', () => {
     const day = 7_372_800 * 86_400 + 12_345;
     const rig = timer1(10, 0xa8, { ICR1: 1001, OCR1A: 7 });
-    expect(rig.bus.scheduler.next).toBe(Infinity);
+    // Only a pin's first edge is an event.
+    expect(rig.at(2 * 2002).bus.scheduler.next).toBe(Infinity);
     expect(rig.at(day).read('TCNT1')).toBe(1001 - Math.abs(1001 - (day % 2002)));
   });
 
@@ -162,6 +163,21 @@ describe('outputs', () => {
   ])('the modulator %s OC1C and OC2', (_, PORTB, edges) => {
     const rig = timer1(4, 0x04, { OCR1A: 9, OCR1C: 9 }).write({ OCR2: 1, TCCR2: 0x19, PORTB });
     expect(edgesUntil(rig, 'PB7', 25)).toBe(edges);
+  });
+
+  test('a pin has moved only once an edge has come', () => {
+    const moved = (rig, cycle) => rig.at(cycle).bus.movedPins;
+    // OC1C rises at 10, but OC2 is only ever cleared, so their AND stays low.
+    const gated = timer1(4, 0x04, { OCR1A: 9, OCR1C: 9 }).write({ OCR2: 1, TCCR2: 0x29 });
+    const toggled = timer1(4, 0x40, { OCR1A: 9 });
+    const stopped = timer1(4, 0x40, { OCR1A: 9 }).at(5);
+    stopped.bus.clocks.io.setRunning(false);
+    expect([moved(gated, 100), moved(toggled, 9), moved(toggled, 10), moved(stopped, 100)]).toEqual([
+      [],
+      [],
+      ['PB5'],
+      [],
+    ]);
   });
 
   test('a pin that will move keeps a run going', () => {
