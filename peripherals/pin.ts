@@ -34,6 +34,8 @@ export class Pin {
   ignored = false;
   /** For the port: called when `unseen` has changed. */
   onUnseenChange: (() => void) | undefined = undefined;
+  /** For the pin's alternate function: called when DDxn has changed, before the port's higher bits do. */
+  onDdrChange: (() => void) | undefined = undefined;
   private readonly listeners = new Listeners<EdgeListener>();
   private port: Level = 0;
   private ddr = false;
@@ -111,10 +113,12 @@ export class Pin {
 
   /** The port's PORTxn and DDxn bits, and whether its pull-up is on while the pin is an input. */
   setPort(port: Level, ddr: boolean, pullUp: boolean): void {
+    const turned = ddr !== this.ddr;
     this.port = port;
     this.ddr = ddr;
     this.pullUp = pullUp;
     this.resolve();
+    if (turned) this.onDdrChange?.();
   }
 
   /** An alternate function's value in place of PORTxn (the data sheet's PVOV). It shows only on an output. */

@@ -35,8 +35,6 @@ export interface SpiConfig {
   readonly SPCR: number;
   readonly SPSR: number;
   readonly SPDR: number;
-  /** The direction register of SS's port. */
-  readonly DDR: number;
   readonly vector: number;
   readonly pins: Readonly<Record<keyof SpiPins, string>>;
 }
@@ -96,7 +94,7 @@ export class Spi {
       burst: () => this.burst(take),
     });
     // SS can become an input without an edge.
-    bus.register(config.DDR, { write: () => this.checkModeFault(), onlyChanges: true });
+    this.pins.ss.onDdrChange = (): void => this.checkModeFault();
     this.line = bus.interrupt(config.vector, () => this.clearFlags(SPSR_SPIF));
     this.done = this.clock.event(sync);
     this.ssWatch = new EdgeWatch(this.pins.ss, () => this.ssMoved());

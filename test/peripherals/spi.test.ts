@@ -204,6 +204,13 @@ describe('master', () => {
     expect([bench.read('SPCR'), bench.pin('PB1').isOutput]).toEqual([SPE | MSTR, true]);
   });
 
+  test.each([0, 1])('SCK never drives if one write makes it an output and SS, at %i, a low input', (PORTB) => {
+    const bench = serialBench({ SFIOR: 4, PORTB, DDRB: 1, SPCR: SPE | MSTR | 8 });
+    const edges = [bench.edges('PB1'), bench.edges('PB2')];
+    bench.set({ DDRB: 6 });
+    expect([bench.read('SPSR'), ...edges]).toEqual([SPIF, [], []]);
+  });
+
   test('a change of format waits for the end of the byte, and warns', () => {
     const bench = master();
     bench.set({ SPDR: 1, SPCR: SPE | MSTR | 1 });

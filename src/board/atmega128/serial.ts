@@ -10,7 +10,6 @@ const SPI: SpiConfig = {
   SPCR: REG.SPCR,
   SPSR: REG.SPSR,
   SPDR: REG.SPDR,
-  DDR: REG.DDRB,
   vector: VECTOR.SPI_STC,
   pins: { ss: 'PB0', sck: 'PB1', mosi: 'PB2', miso: 'PB3' },
 };
@@ -51,7 +50,7 @@ const TWI: TwiConfig = {
   pins: { scl: 'PD0', sda: 'PD1' },
 };
 
-const SPI_TRIGGERS: Triggers = { registers: [REG.SPCR, REG.SPSR, REG.SPDR, REG.DDRB], pins: [SPI.pins.ss] };
+const SPI_TRIGGERS: Triggers = { registers: [REG.SPCR, REG.SPSR, REG.SPDR], pins: [SPI.pins.ss] };
 const TWI_TRIGGERS: Triggers = { registers: [REG.TWBR, REG.TWSR, REG.TWAR, REG.TWDR, REG.TWCR], pins: [] };
 
 function usartOn(bus: ChipBus, config: UsartConfig): OnDemand<Usart> {
