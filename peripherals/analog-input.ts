@@ -40,13 +40,16 @@ export class AnalogInput {
     if (source === undefined || this.pin.isOutput) return this.pin.level * bus.supplyVolts;
     if (typeof source === 'number') return source;
     const seconds = cycle / bus.clockHz;
-    const volts = source(seconds);
-    if (!isVoltage(volts)) {
+    try {
+      const volts = source(seconds);
+      if (isVoltage(volts)) return volts;
       throw new TypeError(
         `the source of ${this.name} returned ${describe(volts)} at ${seconds} s, not a number of volts`,
       );
+    } catch (error) {
+      bus.defer(error);
+      return 0;
     }
-    return volts;
   }
 
   connect(source: AnalogSource): void {

@@ -88,4 +88,6 @@ export interface Bus {
   reset(flags: number): void;
   /** Says that firmware used something that is not modelled. Each message is given once, with the address and symbol. */
   warn(message: string): void;
+  /** Takes what a user's function has thrown, so that the model can finish its work. The run then ends with it. */
+  defer(error: unknown): void;
 }

@@ -23,7 +23,7 @@ export interface BoardConditions {
 }
 
 /** What the models ask of the CPU's side. */
-export type CpuControl = Pick<Bus, 'stall' | 'reset' | 'warn'>;
+export type CpuControl = Pick<Bus, 'stall' | 'reset' | 'warn' | 'defer'>;
 
 interface Ranked {
   /** The place of its model among those that are built on demand, or -1. */
@@ -164,6 +164,10 @@ export class ChipBus implements Bus {
 
   warn(message: string): void {
     this.cpu.warn(message);
+  }
+
+  defer(error: unknown): void {
+    this.cpu.defer(error);
   }
 
   read(address: number): number {

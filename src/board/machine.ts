@@ -43,18 +43,15 @@ export class Machine extends Mcu {
     this.running = true;
     this.until = until;
     this.stopped = false;
-    let end: RunEnd;
+    this.errors.hold();
     try {
-      end = this.loop(untilHalt);
+      return this.loop(untilHalt);
     } finally {
       this.running = false;
       this.engine.rest();
       this.cycles = Math.max(this.cycles, Math.min(this.cpu.cycles, this.until));
+      this.errors.release();
     }
-    const { thrown } = this;
-    this.thrown = undefined;
-    if (thrown !== undefined) throw thrown.error;
-    return end;
   }
 
   /** The first cycle at which anything can happen without a push from outside. */

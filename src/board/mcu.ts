@@ -6,6 +6,7 @@ import { isInternal, Processor, SRAM_START, SREG, SREG_I } from '../cpu/processo
 import type { System } from '../cpu/system.ts';
 import { EXTERNAL_MEMORY } from './atmega128/ports.ts';
 import { VECTOR_WORDS } from './atmega128/vectors.ts';
+import { CallbackErrors } from './callback-errors.ts';
 import { ChipBus, type CpuControl } from './chip-bus.ts';
 import { type Diagnostic, Diagnostics, hex } from './diagnostics.ts';
 import type { Interrupts } from './interrupts.ts';
@@ -26,6 +27,8 @@ export abstract class Mcu implements System {
   readonly statusRegisters: System['statusRegisters'];
   deadline = Infinity;
   fault: Diagnostic | undefined = undefined;
+  /** A network puts in one for all its motes. */
+  errors = new CallbackErrors(() => this.stop());
 
   /** The bus's, which are one step nearer here. */
   protected readonly scheduler: Scheduler;
@@ -41,8 +44,6 @@ export abstract class Mcu implements System {
   protected stalledFor = 0;
   protected spinCycles = 0;
   protected resetFlags = 0;
-  /** What a user's callback threw in the middle of an instruction. */
-  protected thrown: { readonly error: unknown } | undefined = undefined;
   private readonly stackGuard: StackGuard;
 
   constructor(options: MachineOptions) {
@@ -53,6 +54,7 @@ export abstract class Mcu implements System {
       stall: (cycles) => this.stall(cycles),
       reset: (flags) => this.reset(flags),
       warn: (message) => this.report(message),
+      defer: (error) => this.errors.defer(error),
     };
     this.bus = new ChipBus(options, control, this.cpu);
     this.scheduler = this.bus.scheduler;
@@ -89,9 +91,9 @@ export abstract class Mcu implements System {
 
   /** Writes a peripheral's register or external memory from outside, between runs or from a callback. */
   poke(address: number, byte: number): void {
-    if (address < SRAM_START) this.bus.write(address, byte);
-    else this.externalMemory.contents[address] = byte;
     this.interruptEngine();
+    if (address < SRAM_START) this.errors.holdDuring(() => this.bus.write(address, byte));
+    else this.externalMemory.contents[address] = byte;
   }
 
   get firstEvent(): ClockEvent {
@@ -116,7 +118,7 @@ export abstract class Mcu implements System {
       this.scheduler.advanceTo(cycle);
       value = address < SRAM_START ? this.bus.read(address) : this.externalMemory.read(address);
     } catch (error) {
-      this.defer(error);
+      this.errors.defer(error);
     }
     this.planDeadline();
     return value;
@@ -128,7 +130,7 @@ export abstract class Mcu implements System {
       if (address < SRAM_START) this.bus.write(address, value);
       else this.externalMemory.write(address, value);
     } catch (error) {
-      this.defer(error);
+      this.errors.defer(error);
     }
     this.planDeadline();
   }
@@ -226,11 +228,5 @@ export abstract class Mcu implements System {
   private setState(state: State): void {
     this.state = state;
     this.interruptEngine();
-  }
-
-  /** An exception must not unwind through translated code, which holds part of the state. */
-  private defer(error: unknown): void {
-    this.thrown ??= { error };
-    this.stop();
   }
 }

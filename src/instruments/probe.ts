@@ -1,5 +1,6 @@
 /** An oscilloscope's measurements of one pin, as running totals. */
 import type { Level, Pin } from '../../peripherals/pin.ts';
+import type { Machine } from '../board/machine.ts';
 import type { Probe, ProbeReport, Pulse } from './probe-types.ts';
 
 const MAX_PULSES = 1000;
@@ -54,7 +55,7 @@ export class PinProbe implements Probe {
   constructor(
     private readonly wire: Pin,
     readonly label: string | null,
-    private readonly time: { readonly cycles: number },
+    private readonly machine: Pick<Machine, 'cycles' | 'errors'>,
   ) {
     wire.watch((level, cycle) => (level ? this.rise(cycle) : this.fall(cycle)));
   }
@@ -101,7 +102,7 @@ export class PinProbe implements Probe {
 
   get sinceRise(): number | null {
     const rise = Math.max(this.roseAt, this.lastStart);
-    return rise === NONE ? null : Math.max(0, this.time.cycles - rise);
+    return rise === NONE ? null : Math.max(0, this.machine.cycles - rise);
   }
 
   get periodCycles(): number | null {
@@ -122,7 +123,7 @@ export class PinProbe implements Probe {
   }
 
   onEdge(listener: (level: Level, cycle: number) => void): () => void {
-    return this.wire.watch(listener);
+    return this.wire.watch(this.machine.errors.guard(listener));
   }
 
   toJSON(): ProbeReport {

@@ -1,6 +1,7 @@
 /** The user's own devices and masters on the SPI and the TWI. Closures hold the devices, so no snapshot looks inside. */
 import type { Pin } from '../../peripherals/pin.ts';
 import type { SpiFormat, SpiSlave } from '../../peripherals/spi-device.ts';
+import type { CallbackErrors } from '../board/callback-errors.ts';
 import type { Micaz } from '../board/micaz.ts';
 import { InputError } from '../errors.ts';
 import { parseDuration } from '../text/duration.ts';
@@ -25,36 +26,46 @@ const describeFormat = ({ mode, lsbFirst }: SpiFormat): string => `mode ${mode},
 
 class UserSlave implements SpiSlave {
   readonly format: SpiFormat | undefined;
+  private readonly name: string;
+  private readonly device: Required<Pick<Public.SpiDevice, 'reply' | 'receive' | 'end'>>;
   private received: number[] = [];
 
   constructor(
     readonly select: Pin,
-    private readonly device: () => Public.SpiDevice,
+    device: Public.SpiDevice,
+    errors: CallbackErrors,
     private readonly warn: (message: string) => void,
   ) {
-    const { mode, lsbFirst } = device();
+    const { mode, lsbFirst } = device;
+    this.name = `the SPI device on ${select.name}`;
+    this.device = {
+      reply: errors.guard((received) => {
+        const reply = device.reply?.(received);
+        return reply === undefined ? undefined : checkedReply(reply, this.name);
+      }),
+      receive: errors.guard((byte, index) => device.receive?.(byte, index)),
+      end: errors.guard((received) => device.end?.(received)),
+    };
     this.format = mode === undefined && lsbFirst === undefined ? undefined : checkedFormat({ mode, lsbFirst });
   }
 
   begin(_mosi: number, used: SpiFormat): number | undefined {
-    const { format } = this;
-    const name = `the SPI device on ${this.select.name}`;
+    const { format, name } = this;
     if (format && (format.mode !== used.mode || format.lsbFirst !== used.lsbFirst)) {
       this.warn(`${name} takes ${describeFormat(format)}, and is clocked in ${describeFormat(used)}`);
     }
-    const reply = this.device().reply?.(this.received);
-    return reply === undefined ? undefined : checkedReply(reply, name);
+    return this.device.reply(this.received);
   }
 
   end(mosi: number): void {
     this.received.push(mosi);
-    this.device().receive?.(mosi, this.received.length - 1);
+    this.device.receive(mosi, this.received.length - 1);
   }
 
   deselected(): void {
     const { received } = this;
     this.received = [];
-    if (received.length > 0) this.device().end?.(received);
+    if (received.length > 0) this.device.end(received);
   }
 }
 
@@ -69,11 +80,7 @@ export class SpiBus implements Public.Spi {
     if (device?.select === undefined)
       throw new InputError("an SPI device names its select pin, as in { select: 'PC1' }");
     const select = machine.bus.pin(pinName(device.select));
-    const slave = new UserSlave(
-      select,
-      () => device,
-      (message) => machine.bus.warn(message),
-    );
+    const slave = new UserSlave(select, device, machine.errors, (message) => machine.bus.warn(message));
     select.setExternalPullUp(true);
     const detach = chip.serial.spi.model.attach(slave);
     const unwatch = select.watch((level) => level === 1 && slave.deselected());
@@ -111,12 +118,16 @@ export class TwiBus implements Public.Twi {
 
   attach(device: Public.TwiDevice): () => void {
     const { address } = device;
+    const { errors } = this.board.machine;
+    const reply = errors.guard(() =>
+      checkedReply(device.reply?.() ?? 0xff, `the TWI device at 0x${address.toString(16)}`),
+    );
     return this.board.chip.serial.twi.model.attach({
       address,
-      start: (reading) => device.start?.(reading),
-      write: (byte) => device.receive?.(byte),
-      read: () => checkedReply(device.reply?.() ?? 0xff, `the TWI device at 0x${address.toString(16)}`),
-      stop: () => device.end?.(),
+      start: errors.guard((reading) => device.start?.(reading)),
+      write: errors.guard((byte) => device.receive?.(byte)),
+      read: () => reply() ?? 0xff,
+      stop: errors.guard(() => device.end?.()),
     });
   }
 

@@ -77,11 +77,11 @@ export class Mote {
       reference: (volts) => analog.model.adc.setAref(volts),
     };
     this.comparator = { input: (pin, source) => analog.model.comparator.input(pin, source) };
-    this.uart0 = new UartLog(chip.serial.usart0);
-    this.uart1 = new UartLog(chip.serial.usart1);
+    this.uart0 = new UartLog(chip.serial.usart0, machine);
+    this.uart1 = new UartLog(chip.serial.usart1, machine);
     this.spi = new SpiBus(board);
     this.twi = new TwiBus(board);
-    this.radio = new RadioLog(board.radio, options.maxFrames ?? DEFAULT_MAX_FRAMES);
+    this.radio = new RadioLog(board, options.maxFrames ?? DEFAULT_MAX_FRAMES);
     const { uart0, uart1, spi, twi, radio } = this;
     rewindWithMote(this, [uart0, uart1, spi, twi, radio, this.#runner, this.#alarms, this.#probes]);
   }
@@ -132,12 +132,13 @@ export class Mote {
 
   /** Calls `listener` with each new warning, until the returned function is called. */
   onWarning(listener: (warning: Diagnostic) => void): () => void {
-    return this.#board.machine.diagnostics.listeners.add(listener);
+    const { diagnostics, errors } = this.#board.machine;
+    return diagnostics.listeners.add(errors.guard(listener));
   }
 
   /** A pin such as `PB1`, or an LED's (`red`, `green`, `yellow`), to read, drive or listen to. */
   pin(name: string): Pin {
-    return pinOf(this.#board.machine.bus, name);
+    return pinOf(this.#board.machine, name);
   }
 
   /** Measures the wire on a pin from now on. */
@@ -217,8 +218,9 @@ export class Mote {
 
   /** Calls `action` once, when `delay` more has been simulated, unless the returned function is called first. */
   after(delay: Duration, action: () => void): () => void {
-    const { cycles, bus } = this.#board.machine;
-    return this.#alarms.add(Math.max(cycles, bus.scheduler.now) + parseDuration(delay, this.clockHz), action);
+    const { cycles, bus, errors } = this.#board.machine;
+    const cycle = Math.max(cycles, bus.scheduler.now) + parseDuration(delay, this.clockHz);
+    return this.#alarms.add(cycle, errors.guard(action));
   }
 
   /** From a listener: ends the `run` or `runUntil` in progress once the current instruction is over. */

@@ -1,5 +1,4 @@
-import type { Cc2420 } from '../../peripherals/cc2420/cc2420.ts';
-import type { OnDemand } from '../board/on-demand.ts';
+import type { Micaz } from '../board/micaz.ts';
 import type { Bytes, FrameDescription, InjectOptions } from './device-types.ts';
 import { encodeFrame, isBytes, parseBytes } from './frames.ts';
 import type { Frame, Radio } from './types.ts';
@@ -12,18 +11,19 @@ export class RadioLog implements Radio {
   receivedCount = 0;
 
   constructor(
-    private readonly radio: OnDemand<Cc2420>,
+    private readonly board: Micaz,
     private readonly maxFrames: number,
   ) {
-    radio.whenBuilt((chip) => chip.onFrame((frame) => this.keep(frame)));
+    board.radio.whenBuilt((chip) => chip.onFrame((frame) => this.keep(frame)));
   }
 
   onFrame(listener: (frame: Frame) => void): () => void {
-    return this.radio.model.onFrame((frame) => listener(copy(frame)));
+    const { radio, machine } = this.board;
+    return radio.model.onFrame(machine.errors.guard((frame) => listener(copy(frame))));
   }
 
   inject(frame: Bytes | FrameDescription, { dbm, fcs }: InjectOptions = {}): void {
-    this.radio.model.inject(isBytes(frame) ? parseBytes(frame, 'a frame') : encodeFrame(frame), { dbm, fcs });
+    this.board.radio.model.inject(isBytes(frame) ? parseBytes(frame, 'a frame') : encodeFrame(frame), { dbm, fcs });
   }
 
   private keep(frame: Frame): void {

@@ -1,4 +1,5 @@
 import type { Usart } from '../../peripherals/usart/usart.ts';
+import type { Machine } from '../board/machine.ts';
 import type { OnDemand } from '../board/on-demand.ts';
 import type { Uart } from './types.ts';
 
@@ -10,7 +11,10 @@ export class UartLog implements Uart {
   /** A condition of `runUntil` asks for the text thousands of times a second. */
   private decoded: string | undefined = undefined;
 
-  constructor(private readonly port: OnDemand<Usart>) {
+  constructor(
+    private readonly port: OnDemand<Usart>,
+    private readonly machine: Machine,
+  ) {
     port.whenBuilt((usart) => usart.onTransmit((byte) => this.keep(byte)));
   }
 
@@ -28,7 +32,7 @@ export class UartLog implements Uart {
   }
 
   onByte(listener: (byte: number, cycle: number) => void): () => void {
-    return this.port.model.onTransmit(listener);
+    return this.port.model.onTransmit(this.machine.errors.guard(listener));
   }
 
   clear(): void {

@@ -4,7 +4,7 @@ import { OutputFile } from '../files/write.ts';
 import { EdgeSorter } from '../instruments/edge-sorter.ts';
 import { TIMESCALES, VcdWriter } from '../instruments/vcd.ts';
 import { quote } from '../text/printable.ts';
-import { beforeRestore } from './boards.ts';
+import { beforeRestore, boardOf } from './boards.ts';
 import type { Mote } from './mote.ts';
 import type { Network } from './network.ts';
 import { type Follower, followersOf } from './network-capture.ts';
@@ -51,7 +51,8 @@ export function startVcd(
     label,
     level: pin.level,
   }));
-  const writer = new VcdWriter(wires, tap.from, CLOCK_HZ, timescale, write);
+  const { errors } = boardOf(tap.motes[0]).machine;
+  const writer = new VcdWriter(wires, tap.from, CLOCK_HZ, timescale, errors.guard(write));
   const pass = (wire: number, cycle: number): void => writer.flip(wire, cycle);
   const sorter = tap.motes.length > 1 ? new EdgeSorter(wires.length, source.cycles, pass) : undefined;
   // A restored snapshot may bring the listeners back.

@@ -1,12 +1,13 @@
 /** Pins and LEDs, as a test sees them. */
 import type { Bus } from '../../peripherals/bus.ts';
+import type { Machine } from '../board/machine.ts';
 import { LED_PINS } from '../board/wiring/leds.ts';
 import { InputError } from '../errors.ts';
 import { quote } from '../text/printable.ts';
 import type { Leds, Pin } from './device-types.ts';
 import { pinName } from './pins.ts';
 
-export function pinOf(bus: Bus, name: string): Pin {
+export function pinOf({ bus, errors }: Machine, name: string): Pin {
   const wire = bus.pin(pinName(name));
   return {
     name: wire.name,
@@ -20,10 +21,10 @@ export function pinOf(bus: Bus, name: string): Pin {
       if (level !== 0 && level !== 1 && typeof level !== 'boolean') {
         throw new InputError(`a pin is driven to 0 or 1, not ${quote(String(level))}`);
       }
-      wire.drive(level ? 1 : 0);
+      errors.holdDuring(() => wire.drive(level ? 1 : 0));
     },
-    release: () => wire.drive(undefined),
-    onEdge: (listener) => wire.watch(listener),
+    release: () => errors.holdDuring(() => wire.drive(undefined)),
+    onEdge: (listener) => wire.watch(errors.guard(listener)),
   };
 }
 

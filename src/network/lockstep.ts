@@ -17,6 +17,7 @@ import {
   type Transmission,
 } from '../../peripherals/cc2420/air.ts';
 import type { Cc2420 } from '../../peripherals/cc2420/cc2420.ts';
+import { CallbackErrors } from '../board/callback-errors.ts';
 import type { Machine } from '../board/machine.ts';
 import { CLOCK_HZ, type Micaz } from '../board/micaz.ts';
 import { Agenda } from './agenda.ts';
@@ -93,12 +94,14 @@ export class Lockstep {
   cycles = 0;
   private readonly stations: readonly Station[];
   private readonly islands: readonly Island[];
+  private readonly errors = new CallbackErrors();
   private windowEnd = 0;
 
   constructor(
     boards: readonly Micaz[],
     private readonly medium: Medium,
   ) {
+    for (const { machine } of boards) machine.errors = this.errors;
     this.islands = medium.islands().map((indexes) => {
       const agenda = new Agenda(indexes.length);
       return { agenda, stations: indexes.map((index, place) => new Station(boards[index], index, agenda, place)) };
@@ -106,14 +109,21 @@ export class Lockstep {
     this.stations = this.islands.flatMap(({ stations }) => stations).sort((a, b) => a.index - b.index);
   }
 
-  /** Takes every mote to cycle `until`. One that faults stays where it is, and the others go on. */
+  /**
+   * Takes every mote to cycle `until`. One that faults stays where it is, and the others go on.
+   * A callback's error is thrown where the motes next meet.
+   */
   run(until: number): void {
-    while (this.cycles < until) {
-      const next = this.stations.reduce((first, station) => Math.min(first, station.nextActivity), Infinity);
-      this.windowEnd = Math.min(until, Math.max(next, this.cycles) + WINDOW);
-      for (const island of this.islands) this.runWindow(island, until);
-      this.cycles = this.windowEnd;
-    }
+    this.errors.holdDuring(() => {
+      while (this.cycles < until && !this.errors.any) {
+        const next = this.stations.reduce((first, station) => Math.min(first, station.nextActivity), Infinity);
+        this.windowEnd = Math.min(until, Math.max(next, this.cycles) + WINDOW);
+        for (const island of this.islands) this.runWindow(island, until);
+        this.cycles = this.windowEnd;
+      }
+      // A window that is not the last leaves listening sleepers behind.
+      if (this.cycles < until) for (const island of this.islands) this.runWindow(island, this.cycles);
+    });
   }
 
   private runWindow({ stations, agenda }: Island, until: number): void {
