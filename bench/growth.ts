@@ -2,7 +2,8 @@
 import { packagePath } from '../src/files/package-root.ts';
 import { formatCount } from '../src/text/numbers.ts';
 import { formatTable } from '../src/text/table.ts';
-import { buildWorkload, formatSpread, type Spread, spreadOf, timeProcess } from './processes.ts';
+import { formatSpread, type Spread, spreadOf, timeProcess } from './processes.ts';
+import { buildWorkload } from './workloads.ts';
 
 const JOBS = [
   { name: 'text', size: 1_000_000, image: (): string => buildWorkload('count-lines') },

@@ -1,45 +1,50 @@
-/** What instruments cost, as multiples of the CPU time of the same run without them. */
+/** What instruments cost, as multiples of the time of the same run without them. */
 import { formatTable } from '../src/text/table.ts';
-import { buildWorkload, formatSpread, type Spread, simulate, spreadOf } from './processes.ts';
+import { alternate, formatRatio, formatSpread, ratioOf, type Spread, simulate, spreadOf } from './processes.ts';
+import { programOf, type Workload } from './workloads.ts';
 
-const WORKLOADS = ['busy-wait', 'compute', 'duty-cycle', 'interrupts', 'large-code', 'printf', 'soft-float'];
-const SECONDS = [5, 150];
-const INSTRUMENTS: Readonly<Record<string, readonly string[]>> = {
-  '--coverage': ['--coverage', '/dev/null'],
-  '--profile': ['--profile'],
-  '--check-memory': ['--check-memory'],
+/** In simulated seconds. */
+export const INSTRUMENT_LENGTHS = [5, 150];
+
+/** The flags of each instrument. */
+export const INSTRUMENTS: Readonly<Record<string, readonly string[]>> = {
+  profile: ['--profile'],
+  coverage: ['--coverage', '/dev/null'],
+  'check-memory': ['--check-memory'],
 };
 
 export interface InstrumentCosts {
   readonly workload: string;
   readonly simulatedSeconds: number;
   readonly plainSeconds: Spread;
-  /** By the instrument's flag. Each ratio is of two runs in one round. */
+  /** By the instrument's name. */
   readonly ratios: Readonly<Record<string, Spread>>;
 }
 
-function measure(workload: string, image: string, simulatedSeconds: number, runs: number): InstrumentCosts {
-  const time = (args: readonly string[]): number => simulate(image, simulatedSeconds, ...args).cpuSeconds;
-  const rounds = Array.from({ length: runs }, () => [[], ...Object.values(INSTRUMENTS)].map(time));
-  const ratios = Object.keys(INSTRUMENTS).map((flag, i) => [flag, spreadOf(rounds.map((row) => row[i + 1] / row[0]))]);
-  const plainSeconds = spreadOf(rounds.map(([plain]) => plain));
-  return { workload, simulatedSeconds, plainSeconds, ratios: Object.fromEntries(ratios) };
-}
-
-export function measureInstruments(runs: number): InstrumentCosts[] {
-  return WORKLOADS.flatMap((workload) => {
-    const image = buildWorkload(workload, ['-gdwarf-2']);
-    return SECONDS.map((seconds) => measure(workload, image, seconds, runs));
-  });
+export function measureInstruments(
+  workload: Workload,
+  seconds: number,
+  instruments: readonly string[],
+  rounds: number,
+): InstrumentCosts {
+  // Coverage needs the line table, which the shipped images lack.
+  const able = instruments.filter((name) => name !== 'coverage' || !workload.image);
+  const { image, board } = programOf(workload, ['-gdwarf-2']);
+  const job = (flags: readonly string[]) => (): number =>
+    simulate({ image, seconds, args: ['--board', board.name, ...flags] }).seconds;
+  const [plain, ...others] = alternate(rounds, [job([]), ...able.map((name) => job(INSTRUMENTS[name]))]);
+  const ratios = Object.fromEntries(able.map((name, i) => [name, ratioOf(others[i], plain)]));
+  return { workload: workload.name, simulatedSeconds: seconds, plainSeconds: spreadOf(plain), ratios };
 }
 
 export function formatInstruments(costs: readonly InstrumentCosts[]): string[] {
-  const flags = Object.keys(INSTRUMENTS);
+  const names = [...new Set(costs.flatMap(({ ratios }) => Object.keys(ratios)))];
   const rows = costs.map(({ workload, simulatedSeconds, plainSeconds, ratios }) => [
     workload,
     `${simulatedSeconds} s`,
-    formatSpread(plainSeconds, 2, ' s'),
-    ...flags.map((flag) => formatSpread(ratios[flag], 1, 'x')),
+    formatSpread(plainSeconds, 3, ' s'),
+    ...names.map((name) => formatRatio(ratios[name])),
   ]);
-  return formatTable([['workload', 'simulated', 'plain run', ...flags], ...rows], `lrr${'r'.repeat(flags.length)}`);
+  const heading = ['workload', 'simulated', 'plain run', ...names.map((name) => `--${name}`)];
+  return formatTable([heading, ...rows], 'l'.padEnd(heading.length, 'r'));
 }

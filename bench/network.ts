@@ -4,78 +4,104 @@ import { basename, join } from 'node:path';
 import type { NetworkReport } from '../src/library/network/types.ts';
 import { formatCount } from '../src/text/numbers.ts';
 import { formatTable } from '../src/text/table.ts';
-import { buildWorkload, formatSpread, SCRATCH, type Spread, simulate, spreadOf } from './processes.ts';
+import {
+  alternate,
+  formatRatio,
+  formatSpread,
+  type Run,
+  ratioOf,
+  SCRATCH,
+  type Spread,
+  simulateWithMemory,
+  spreadOf,
+} from './processes.ts';
+import { buildWorkload } from './workloads.ts';
 
-const ROOM = { motes: 25, seconds: 60 };
-/** At 40 m a mote reaches its eight neighbours. */
-const GRIDS = { sizes: ['10x10', '40x25'], spacing: 40, seconds: 10 };
+export interface Layout {
+  /** Simulated. */
+  readonly seconds: number;
+  readonly args: () => string[];
+}
 
-export interface NetworkFigures {
-  readonly motes: number;
+/** At this many metres a mote reaches its eight neighbours. */
+const SPACING = 40;
+
+function grid(size: string): Layout {
+  const args = (): string[] => {
+    const topology = join(SCRATCH, `grid-${size}.txt`);
+    writeFileSync(topology, `grid ${size} spacing ${SPACING}\n`);
+    return ['--topology', topology];
+  };
+  return { seconds: 10, args };
+}
+
+export const LAYOUTS: Readonly<Record<string, Layout>> = {
+  'room-25': { seconds: 60, args: () => ['--motes', '25'] },
+  'grid-100': grid('10x10'),
+  'grid-1000': grid('40x25'),
+};
+
+export interface NetworkSpeed {
+  readonly image: string;
+  readonly layout: string;
   readonly simulatedSeconds: number;
-  /** By the wall clock. */
   readonly seconds: Spread;
   readonly timesRealTime: number;
-  /** The highest peak of any run. */
+  /** The highest peak of any round. */
   readonly megabytes: number;
-  readonly sent: number;
+  /** Frames, by all motes together. */
   readonly received: number;
+  /** The other build's time over ours. */
+  readonly timesOther?: Spread;
 }
 
-export interface NetworkSpeeds {
-  readonly image: string;
-  readonly room: NetworkFigures;
-  readonly grids: readonly NetworkFigures[];
-  /** The larger grid's time over the smaller one's. */
-  readonly gridRatio: number;
-}
-
-function measure(image: string, simulatedSeconds: number, runs: number, ...args: string[]): NetworkFigures {
-  const results = Array.from({ length: runs }, () => {
-    const { report, ...cost } = simulate<NetworkReport>(image, simulatedSeconds, ...args);
-    const total = (name: 'sent' | 'received'): number => report.motes.reduce((sum, mote) => sum + mote[name], 0);
-    if (report.motes.some(({ sent, received }) => sent === 0 || received === 0)) {
-      throw new Error(`a mote that runs ${image} has sent or received nothing`);
-    }
-    return { ...cost, motes: report.motes.length, sent: total('sent'), received: total('received') };
-  });
-  const { motes, sent, received } = results[0];
-  const seconds = spreadOf(results.map((result) => result.seconds));
-  const megabytes = Math.max(...results.map((result) => result.megabytes));
-  const timesRealTime = simulatedSeconds / seconds.median;
-  return { motes, simulatedSeconds, seconds, timesRealTime, megabytes, sent, received };
-}
-
-function measureImage(image: string, runs: number): NetworkSpeeds {
-  const room = measure(image, ROOM.seconds, runs, '--motes', String(ROOM.motes));
-  const grids = GRIDS.sizes.map((size) => {
-    const topology = join(SCRATCH, `grid-${size}.txt`);
-    writeFileSync(topology, `grid ${size} spacing ${GRIDS.spacing}\n`);
-    return measure(image, GRIDS.seconds, runs, '--topology', topology);
-  });
-  return { image: basename(image), room, grids, gridRatio: grids[1].seconds.median / grids[0].seconds.median };
+function runNetwork(run: Run): { seconds: number; megabytes: number; received: number } {
+  const { seconds, megabytes, report } = simulateWithMemory<NetworkReport>(run);
+  if (report.motes.some(({ sent, received }) => sent === 0 || received === 0)) {
+    throw new Error(`a mote that runs ${run.image} has sent or received nothing`);
+  }
+  return { seconds, megabytes, received: report.motes.reduce((sum, { received }) => sum + received, 0) };
 }
 
 /** NETWORK_IMAGE names a further image, such as TinyOS's RadioSenseToLeds for the micaZ. */
-export function measureNetworks(runs: number): NetworkSpeeds[] {
+export function networkImages(): string[] {
   const { NETWORK_IMAGE } = process.env;
-  const images = [buildWorkload('sense-and-send'), ...(NETWORK_IMAGE ? [NETWORK_IMAGE] : [])];
-  return images.map((image) => measureImage(image, runs));
+  return [buildWorkload('sense-and-send'), ...(NETWORK_IMAGE ? [NETWORK_IMAGE] : [])];
 }
 
-export function formatNetworks(speeds: readonly NetworkSpeeds[]): string[] {
-  const rows = speeds.flatMap(({ image, room, grids, gridRatio }) =>
-    [room, ...grids].map((figures) => [
-      figures === room ? image : '',
-      `${formatCount(figures.motes)} ${figures === room ? 'in range' : 'on a grid'}`,
-      `${figures.simulatedSeconds} s`,
-      formatSpread(figures.seconds, 2, ' s'),
-      `${figures.timesRealTime.toFixed(2)}x`,
-      `${figures.megabytes.toFixed(0)} MB`,
-      formatCount(figures.received),
-      figures === grids[1] ? `${gridRatio.toFixed(1)} times the smaller grid` : '',
-    ]),
-  );
-  const heading = ['network', 'motes', 'simulated', 'time', 'real time', 'memory', 'frames received'];
-  return formatTable([heading, ...rows], 'lrrrrrrl', '');
+/** `other` is the path of another build's cli.cjs, which then runs in each round too. */
+export function measureNetwork(image: string, layout: string, rounds: number, other?: string): NetworkSpeed {
+  const run = { image, seconds: LAYOUTS[layout].seconds, args: LAYOUTS[layout].args() };
+  const [ours, theirs] = alternate(rounds, [
+    () => runNetwork(run),
+    other ? () => runNetwork({ ...run, cli: other }) : undefined,
+  ]);
+  const [ourTimes, theirTimes] = [ours, theirs].map((results) => results.map(({ seconds }) => seconds));
+  const seconds = spreadOf(ourTimes);
+  return {
+    image: basename(image),
+    layout,
+    simulatedSeconds: run.seconds,
+    seconds,
+    timesRealTime: run.seconds / seconds.median,
+    megabytes: Math.max(...ours.map(({ megabytes }) => megabytes)),
+    received: ours[0].received,
+    timesOther: other ? ratioOf(theirTimes, ourTimes) : undefined,
+  };
+}
+
+export function formatNetworks(speeds: readonly NetworkSpeed[]): string[] {
+  const rows = speeds.map((speed) => [
+    speed.image,
+    speed.layout,
+    `${speed.simulatedSeconds} s`,
+    formatSpread(speed.seconds, 2, ' s'),
+    `${speed.timesRealTime.toFixed(2)}x`,
+    `${speed.megabytes.toFixed(0)} MB`,
+    formatCount(speed.received),
+    formatRatio(speed.timesOther),
+  ]);
+  const other = speeds[0].timesOther ? 'the other build over ours' : '';
+  const heading = ['image', 'network', 'simulated', 'took', 'real time', 'memory', 'frames received', other];
+  return formatTable([heading, ...rows], 'llrrrrrr');
 }

@@ -1,7 +1,16 @@
 /** What a test suite pays besides simulating: start-up, a further mote, and memory over a long run. */
 import { packagePath } from '../src/files/package-root.ts';
 import { formatTable } from '../src/text/table.ts';
-import { buildWorkload, CLI, formatSpread, type Spread, simulate, spreadOf, timeProcess } from './processes.ts';
+import {
+  CLI,
+  formatSpread,
+  type Spread,
+  simulateWithMemory,
+  spreadOf,
+  timeBareNode,
+  timeProcess,
+} from './processes.ts';
+import { buildWorkload } from './workloads.ts';
 
 const IMAGE = packagePath('firmware/examples/beacon.hex');
 const STARTS = 31;
@@ -24,9 +33,9 @@ export interface Overheads {
 }
 
 function timeStartUp(): number {
-  const bare = timeProcess(process.execPath, ['-e', '0']);
+  const bare = timeBareNode();
   const ours = timeProcess(process.execPath, [CLI, IMAGE, '--probe', 'PB1', '--duration', '1ms']);
-  return 1000 * (ours.seconds - bare.seconds);
+  return 1000 * (ours.seconds - bare);
 }
 
 /** In a new process, so that V8 has seen only one mote before them. */
@@ -41,14 +50,14 @@ function timeSecondMote(duration: string): Spread {
 
 export function measureOverheads(): Overheads {
   const dutyCycle = buildWorkload('duty-cycle');
-  const day = simulate(dutyCycle, DAY);
+  const day = simulateWithMemory({ image: dutyCycle, seconds: DAY });
   return {
     startUpMilliseconds: spreadOf(Array.from({ length: STARTS }, timeStartUp)),
     secondMoteMilliseconds: timeSecondMote('1cycles'),
     furtherMoteMilliseconds: spreadOf(timeMotes(MOTES, '1cycles')),
     secondBootMilliseconds: timeSecondMote(BOOT),
     furtherBootMilliseconds: spreadOf(timeMotes(MOTES, BOOT)),
-    minuteMegabytes: simulate(dutyCycle, 60).megabytes,
+    minuteMegabytes: simulateWithMemory({ image: dutyCycle, seconds: 60 }).megabytes,
     dayMegabytes: day.megabytes,
     dayCycles: day.report.cycles,
   };

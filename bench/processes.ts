@@ -1,6 +1,6 @@
-/** Times whole processes, and builds the programs that they run. */
-import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+/** Times whole processes in alternating rounds. */
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { packagePath } from '../src/files/package-root.ts';
 import type { Report } from '../src/library/mote/types.ts';
@@ -25,6 +25,24 @@ export function formatSpread({ median, min, max }: Spread, digits: number, unit:
   return `${median.toFixed(digits)}${unit} (${min.toFixed(digits)} to ${max.toFixed(digits)})`;
 }
 
+/** A peer's time over ours, round by round, so that a change in the host's speed between rounds drops out. */
+export function ratioOf(theirs: readonly number[], ours: readonly number[]): Spread {
+  return spreadOf(theirs.map((seconds, round) => seconds / ours[round]));
+}
+
+export function formatRatio(ratio: Spread | undefined): string {
+  return ratio ? formatSpread(ratio, ratio.median < 10 ? 2 : 1, 'x') : '';
+}
+
+/** Each round calls every job once. Returns each job's results by round; a job that is missing has none. */
+export function alternate<T>(rounds: number, jobs: readonly ((() => T) | undefined)[]): T[][] {
+  const results = jobs.map((): T[] => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [i, job] of jobs.entries()) if (job) results[i].push(job());
+  }
+  return results;
+}
+
 export interface Finished {
   /** By the wall clock. */
   readonly seconds: number;
@@ -32,66 +50,47 @@ export interface Finished {
   readonly stderr: string;
 }
 
-export function timeProcess(command: string, args: readonly string[]): Finished {
+export function timeProcess(command: string, args: readonly string[], cwd?: string): Finished {
   const start = performance.now();
-  const { status, stdout, stderr, error } = spawnSync(command, args, { encoding: 'utf8', maxBuffer: 1 << 30 });
+  const { status, stdout, stderr, error } = spawnSync(command, args, { cwd, encoding: 'utf8', maxBuffer: 1 << 30 });
   const seconds = (performance.now() - start) / 1000;
-  if (status !== 0) throw new Error(`${command} ${args.join(' ')} failed: ${error?.message ?? stderr}`);
+  if (status !== 0) throw new Error(`${command} ${args.join(' ')} failed: ${error?.message ?? (stderr || stdout)}`);
   return { seconds, stdout, stderr };
 }
 
-const PEAK_HOOK = join(SCRATCH, 'peak.cjs');
-writeFileSync(PEAK_HOOK, "process.on('exit', () => console.error(JSON.stringify(process.resourceUsage())));");
+/** Node's own start and end, which no run can beat. */
+export function timeBareNode(): number {
+  return timeProcess(process.execPath, ['-e', '0']).seconds;
+}
 
-export interface Simulated<Json> {
+export interface Run {
+  readonly image: string;
+  /** Simulated. */
   readonly seconds: number;
-  /** Of all threads. */
-  readonly cpuSeconds: number;
-  /** The most that was resident. */
-  readonly megabytes: number;
+  readonly args?: readonly string[];
+  /** Another build of the command line. */
+  readonly cli?: string;
+}
+
+export interface Simulated<Json> extends Finished {
   readonly report: Json;
 }
 
-/** Runs the command line, and checks that it simulated all the time that it was given, to the cycle. */
-export function simulate<Json = Report>(image: string, simulated: number, ...args: string[]): Simulated<Json> {
-  const command = ['--require', PEAK_HOOK, CLI, image, '--duration', `${simulated}s`, '--json', ...args];
-  const { seconds, stdout, stderr } = timeProcess(process.execPath, command);
-  const report = JSON.parse(stdout);
-  if (report.cycles !== simulated * report.clockHz) throw new Error(`${image} stopped at cycle ${report.cycles}`);
-  const usage: NodeJS.ResourceUsage = JSON.parse(stderr.trimEnd().split('\n').pop() as string);
-  const cpuSeconds = (usage.userCPUTime + usage.systemCPUTime) / 1e6;
-  return { seconds, cpuSeconds, megabytes: usage.maxRSS / 1024, report };
+/** Runs the command line as a user does, and checks that it simulated all the time that it was given, to the cycle. */
+export function simulate<Json = Report>(run: Run, nodeArgs: readonly string[] = []): Simulated<Json> {
+  const { image, seconds, args = [], cli = CLI } = run;
+  const command = [...nodeArgs, cli, image, '--duration', `${seconds}s`, '--json', ...args];
+  const finished = timeProcess(process.execPath, command);
+  const report = JSON.parse(finished.stdout);
+  if (report.cycles !== seconds * report.clockHz) throw new Error(`${image} stopped at cycle ${report.cycles}`);
+  return { ...finished, report };
 }
 
-/** The path of an image built from a file of bench/workloads. */
-export function buildWorkload(name: string, flags: readonly string[] = []): string {
-  const image = join(SCRATCH, `${name}.elf`);
-  const source = packagePath('bench/workloads', `${name}.c`);
-  execFileSync('avr-gcc', ['-mmcu=atmega128', '-Os', '-std=gnu11', ...flags, '-o', image, source, '-lm']);
-  return image;
-}
+const PEAK_HOOK = join(SCRATCH, 'peak.cjs');
+writeFileSync(PEAK_HOOK, "process.on('exit', () => console.error(process.resourceUsage().maxRSS));");
 
-const ARDUINO = '/usr/share/arduino/hardware/arduino/avr';
-
-/** The same for a sketch, on Debian's Arduino core for the Uno and with the Arduino IDE's optimisations. */
-export function buildSketch(name: string): string {
-  const image = join(SCRATCH, `${name}.elf`);
-  const core = join(ARDUINO, 'cores/arduino');
-  const needed = /^(main|abi|hooks|wiring(_analog|_digital)?|HardwareSerial0?|Print|WMath)\.c/;
-  execFileSync('avr-gcc', [
-    ...[
-      '-mmcu=atmega328p',
-      '-Os',
-      '-flto',
-      '-w',
-      '-std=gnu++11',
-      '-fno-exceptions',
-      '-Wl,--gc-sections',
-      '-DF_CPU=16000000L',
-    ],
-    ...[`-I${core}`, `-I${join(ARDUINO, 'variants/standard')}`, '-o', image],
-    ...readdirSync(core).flatMap((file) => (needed.test(file) ? [join(core, file)] : [])),
-    ...['-x', 'c++', packagePath('bench/workloads', `${name}.ino`), '-lm'],
-  ]);
-  return image;
+/** Also gives the most memory that was resident. Node has to load a hook for that, so short runs go without. */
+export function simulateWithMemory<Json = Report>(run: Run): Simulated<Json> & { readonly megabytes: number } {
+  const simulated = simulate<Json>(run, ['--require', PEAK_HOOK]);
+  return { ...simulated, megabytes: Number(simulated.stderr.trimEnd().split('\n').pop()) / 1024 };
 }
