@@ -54,7 +54,7 @@ export function checkPath(value: unknown, what: string): string {
   return typeof value === 'string' && value && !value.includes('\0') ? value : refuse(value, what, "a file's path");
 }
 
-/** 0 and 1 pass too. Text does not, since `'false'` would be true. */
+/** Accepts 0 and 1 too, but no text, since `'false'` would count as true. */
 export function checkFlag(value: unknown, what: string): boolean {
   return typeof value === 'boolean' || value === 0 || value === 1 ? !!value : refuse(value, what, 'true or false');
 }
@@ -76,13 +76,13 @@ export function checkNumber(value: unknown, what: string, min: number = -Infinit
   return refuse(value, what, `a number${range(min, max)}`);
 }
 
-/** The limits are included. */
+/** A whole number. The limits are included. */
 export function checkWhole(value: unknown, what: string, min: number = 0, max: number = Infinity): number {
   if (typeof value === 'number' && Number.isInteger(value) && value >= min && value <= max) return value;
   return refuse(value, what, `a whole number${range(min, max)}`);
 }
 
-/** Returns it in cycles. */
+/** A number of cycles, or a time such as `'60ms'`. Returns the duration in cycles. */
 export function checkDuration(value: unknown, what: string, clockHz: number): number {
   if (typeof value !== 'number' && typeof value !== 'string') refuse(value, what, "cycles, or a time such as '60ms'");
   try {
@@ -97,7 +97,7 @@ export function checkTime(value: unknown, what: string): void {
   checkDuration(value, what, SLOWEST_HZ);
 }
 
-/** A listener, whose result nobody uses. It may be async; a generator's body would never run. */
+/** An ordinary function, not a generator, whose body would never run. It may be async, since nobody uses its result. */
 export function checkFunction<Given>(value: Given, what: string): NonNullable<Given> {
   if (typeof value === 'function' && !kindOf(value).endsWith('GeneratorFunction')) return value;
   return refuse(value, what, 'a function');
@@ -109,7 +109,7 @@ export function checkSyncFunction<Given>(value: Given, what: string): NonNullabl
   return checkFunction(value, what);
 }
 
-/** What the function `what` has returned. A promise would count as true, or as no number. */
+/** Checks the result of the user's function `what`. A promise is refused: it would count as true, or as no number. */
 export function checkAnswer<Answer>(answer: Answer, what: string): Answer {
   if (isPromise(answer)) throw new InputError(`${what} cannot be async: it returned a promise`);
   return answer;

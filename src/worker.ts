@@ -11,7 +11,7 @@ export function perform({ name, task }: Job): Promise<Outcome<unknown>> {
 
 const port = workerData === POOLED ? parentPort : null;
 port?.on('message', async (job: Job) => {
-  // A job that waits for what can never come then ends the thread, which the pool reports.
+  // Without this reference, a job that waits for what can never come ends the thread, which the pool reports.
   port.unref();
   const outcome = await perform(job);
   port.ref();

@@ -22,7 +22,7 @@ export class Clock {
     return `${this.time(cycles)} (${plural(cycles, 'cycle')})`;
   }
 
-  /** In the user's own words, since 500us may be 499.9 us in whole cycles. */
+  /** A limit in the user's own words, since 500us may be 499.9 us in whole cycles. */
   asGiven(limit: Duration): string {
     const cycles = this.cyclesOf(limit);
     return typeof limit === 'number' || /cy/i.test(limit) ? this.both(cycles) : `${limit} (${plural(cycles, 'cycle')})`;

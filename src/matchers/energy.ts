@@ -5,7 +5,7 @@ import { checkNoMore, has, margin, undecided, verdict } from './result.ts';
 import type { MatcherResult } from './types.ts';
 
 const FIGURES = { W: 'meanMilliwatts', A: 'meanMilliamps', J: 'millijoules' } as const;
-/** How many of a prefix's units are in one thousandth. */
+/** For each prefix, how many of its units make one mW, mA or mJ. */
 const PER_MILLI: Readonly<Record<string, number>> = { '': 1e-3, m: 1, u: 1e3, µ: 1e3, μ: 1e3, n: 1e6 };
 const SHOWN_STATES = 3;
 

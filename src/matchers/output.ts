@@ -19,7 +19,10 @@ const MAX_LINE = 160;
 
 const literal = (text: string): string => printable(JSON.stringify(text));
 
-/** Where the text is, or -1. A RegExp's anchors would take a cut for the text's end, so a match at one does not count. */
+/**
+ * Where `expected` is in the text, or -1. If the text was cut, a RegExp's match at the very end does not count, since
+ * `$` would take the cut for the end.
+ */
 function search(text: string, expected: string | RegExp, isCut: boolean): number {
   if (typeof expected === 'string') return text.indexOf(expected);
   // A copy, so that the user's `lastIndex` is neither used nor changed.
@@ -59,7 +62,7 @@ function bytesTest(pattern: Bytes, what: string): (bytes: Uint8Array) => boolean
   const text = typeof pattern === 'string' ? pattern.trim() : hexBytes(parseBytes(pattern, what));
   const open = text.endsWith('...');
   const fixed = open ? text.slice(0, -3) : text;
-  // Where these two differ, the pattern has `??`.
+  // The pattern with each `??` as 00 and as ff: where the two differ, any byte matches.
   const [low, high] = ['00', 'ff'].map((byte) => parseBytes(fixed.replaceAll('??', byte), what));
   return (bytes) =>
     (open ? bytes.length >= low.length : bytes.length === low.length) &&
@@ -82,7 +85,7 @@ function frameTest(pattern: FramePattern, what: string): (frame: Frame) => boole
   }
   const { payload = '...', ...header } = checkFields(pattern, what);
   for (const [name, value] of Object.entries(pattern)) {
-    // It is more likely a slip than a wish for any value.
+    // An undefined field is more likely a mistake than a wish for any value.
     if (value === undefined && name !== 'payload') refuse(value, `${what}.${name}`, 'given or left out');
   }
   const payloadMatches = bytesTest(payload, `${what}.payload`);
@@ -111,7 +114,7 @@ function describePattern(pattern: FramePattern): string {
   return Object.keys(pattern).length > 0 ? ` like ${describeFields(pattern)}` : '';
 }
 
-/** In the pattern's own terms, so that the two can be compared by eye. */
+/** Shows a frame as the pattern has it, as fields or as bytes, so that the two can be compared by eye. */
 function describeFrame(frame: Frame, pattern: FramePattern, clock: Clock): string {
   const fields = typeof pattern !== 'function' && isBytes(pattern) ? null : decodeFrame(frame);
   const isShown = ([name, value]: [string, unknown]): boolean =>

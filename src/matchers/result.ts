@@ -7,7 +7,7 @@ export function verdict(pass: boolean, subject: string, claim: string, facts: ()
   return { pass, message: () => [`expected ${subject} ${pass ? 'not ' : ''}to ${claim}`, ...facts()].join('\n  ') };
 }
 
-/** By a field, not by class, so that objects from another copy of the package pass too. */
+/** Tells a type by a field and not by its class, so that objects from another copy of the package pass too. */
 export function has<Type extends object>(value: unknown, field: keyof Type): value is Type {
   return typeof value === 'object' && value !== null && field in value;
 }
@@ -20,7 +20,7 @@ export function undecided(context: unknown, subject: string, claim: string, reas
   return verdict(Object(context).isNot === true, subject, claim, () => [reason]);
 }
 
-/** An argument that a matcher does not take is a condition that it would not check. */
+/** Refuses extra arguments, since each would be a condition that the matcher does not check. */
 export function checkNoMore(matcher: string, more: readonly unknown[]): void {
   const extra = more.find((argument) => argument !== undefined);
   if (extra !== undefined) throw new InputError(`${matcher} has no use for its last argument, ${describeValue(extra)}`);

@@ -14,27 +14,30 @@ export type Limits =
 export type FramePattern = FrameDescription | Bytes | ((fields: FrameFields) => unknown);
 
 export interface FrameCount {
-  /** Exactly so many frames match. By default one or more do. */
+  /** How many frames have to match. By default one or more do. */
   readonly times?: number;
 }
 
 /** The matchers as `expect(...)` has them. */
 export interface MoteMatchers<Result = void> {
-  /** For what `runTest` returns. */
+  /** The verdict that `runTest` returned is a pass. */
   toPass(): Result;
   /** A probe, or `lowPulses`, has seen a pulse, and every one is within the limits, including one that has not ended. */
   toPulseWithin(limits: Limits): Result;
   /** A probe has seen two rising edges, every period is within the limits, and the next edge is not overdue. */
   toHavePeriod(limits: Limits | Duration): Result;
-  /** For a number of cycles, the result of `call`, or all that a task timer or a meter of spans has seen, including one that has not ended. */
+  /**
+   * A number of cycles, the result of `call`, or every span of a task timer or a meter is within the budget, including
+   * a span that has not ended.
+   */
   toTakeAtMost(budget: Duration): Result;
-  /** A meter of latencies, delays or other spans has seen one, and every one is within the limits. */
+  /** A meter of latencies, delays or other spans has seen a span, and every one is within the limits. */
   toTakeWithin(limits: Limits): Result;
-  /** For an energy meter: its mean power (`'2mW'`), mean current (`'700uA'`) or energy (`'5mJ'`). */
+  /** An energy meter's mean power (`'2mW'`), mean current (`'700uA'`) or energy (`'5mJ'`) is within the budget. */
   toDrawAtMost(budget: string): Result;
-  /** A UART, or a mote's UART0, has sent this text among others. */
+  /** The output of a UART, or of a mote's UART0, contains this text or matches this pattern. */
   toHavePrinted(text: string | RegExp): Result;
-  /** For a mote or its radio. */
+  /** A mote, or its radio, has sent a frame that matches the pattern. */
   toHaveSentFrame(pattern?: FramePattern, count?: FrameCount): Result;
   toHaveReceivedFrame(pattern?: FramePattern, count?: FrameCount): Result;
 }

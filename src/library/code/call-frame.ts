@@ -7,7 +7,7 @@ const ABOVE_ARGUMENTS = 26;
 const LOWEST_ARGUMENT_REGISTER = 8;
 
 export interface Placed {
-  /** In data space, which starts with the registers. */
+  /** An address in data space, which starts with the CPU's registers. */
   readonly address: number;
   readonly bytes: Uint8Array;
 }
@@ -16,7 +16,7 @@ export interface CallFrame {
   readonly contents: readonly Placed[];
   /** The parts of `contents` that are views of the caller's arrays. */
   readonly arrays: readonly Placed[];
-  /** Below all of it. */
+  /** The stack pointer after everything has been pushed. */
   readonly sp: number;
 }
 
@@ -66,7 +66,7 @@ export function layOutCall(name: string, args: readonly Argument[], top: number,
   return { contents, arrays, sp };
 }
 
-/** The first register of a result. */
+/** The number of the lowest register that holds a function's result. */
 export function resultRegister({ size }: Scalar): number {
   return ABOVE_ARGUMENTS - size - (size & 1);
 }

@@ -18,7 +18,7 @@ import { instructionsAhead, isBeforeMain } from './cpu-status.ts';
 import { readable } from './symbols.ts';
 import { decodeScalar, type Scalar, scalarNamed } from './values.ts';
 
-/** A call takes one more for each byte of its return address. */
+/** A call takes these cycles, and one more for each byte of its return address. */
 const CALL_CYCLES = 2;
 const REGISTERS = 32;
 const ZERO_REGISTER = 1;
@@ -117,7 +117,10 @@ function reachSafePoint(mote: Mote, runner: Runner): void {
   for (let i = 0; i < steps; i++) runner.step();
 }
 
-/** A thread's stack is small, so a call goes below the main one's. An interrupt may expect to have that for itself. */
+/**
+ * Finds the stack for a call. A thread's stack is small, so the call borrows the main stack if that has more room. It
+ * does not with interrupts on, since a handler may expect to have the main stack for itself.
+ */
 function findRoom({ machine, firmware }: BuiltBoard, interrupts: boolean): { stack: Stack; sp: number; free: number } {
   const { cpu, stacks } = machine;
   const { current, main, all, variablesEnd } = stacks;
@@ -135,7 +138,7 @@ function tellRegisters(cpu: Processor): void {
   tellWritten(cpu, SPL, SREG + 1 - SPL);
 }
 
-/** Returns the function that puts them back. */
+/** Saves the CPU's registers, and returns the function that puts them back. */
 function saveRegisters({ machine: { cpu } }: BuiltBoard): () => void {
   const { pc, SP } = cpu;
   const registers = cpu.data.slice(0, REGISTERS);

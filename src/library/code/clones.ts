@@ -22,15 +22,15 @@ import {
 
 /** The places at which the runs of a function start. */
 export interface Copies {
-  /** The symbol's, if there is only one. */
+  /** The symbol's name or, if there are several copies, the function's name in the source. */
   readonly name: string;
-  /** Word addresses. */
+  /** The word address at which each copy starts. */
   readonly pcs: readonly number[];
-  /** The names of the clones among them. */
+  /** The names of the copies that are clones. */
   readonly clones: readonly string[];
 }
 
-/** The function that takes the arguments of the source. */
+/** Finds the function with the arguments that it has in the source. A clone is refused, since its arguments differ. */
 export function findCallable(firmware: Firmware, given: string): FirmwareSymbol {
   const name = linkerName(firmware, given, 'code');
   const clones = matchSymbols(firmware, name, 'code').filter(
@@ -52,7 +52,7 @@ export function findCopies(board: BuiltBoard, given: string): Copies {
   const clones = derived.filter((symbol) => !isPiece(symbol));
   const hasOriginal = matchSymbols(firmware, name, 'code').some((symbol) => !derived.includes(symbol));
   const copies = hasOriginal || clones.length === 0 ? [findSymbol(firmware, name, 'code'), ...clones] : clones;
-  // Two of one name come from static functions in two files, which `findSymbol` refuses as ambiguous.
+  // Two clones of one name come from static functions in two files, which `findSymbol` refuses as ambiguous.
   for (const clone of clones) findSymbol(firmware, clone.name, 'code');
   const shared = enteredFromOutside(board, derived.filter(isPiece), [...copies, ...derived]);
   if (shared.length > 0) throw onlyPieces(name, shared);
@@ -63,7 +63,7 @@ export function findCopies(board: BuiltBoard, given: string): Copies {
   };
 }
 
-/** Those of `pieces` that a function other than the `own` ones calls or jumps to. */
+/** The `pieces` that are called or jumped to from a function that is not in `own`. */
 function enteredFromOutside(
   { firmware, machine }: BuiltBoard,
   pieces: readonly FirmwareSymbol[],

@@ -4,7 +4,7 @@ import { demangle, demangleBare } from '../../image/debug/demangle/demangle.ts';
 import type { Firmware, FirmwareSymbol } from '../../image/firmware.ts';
 import { printable, quote } from '../../text/printable.ts';
 
-/** A mangled name has the types behind the typedefs. These are the AVR's. */
+/** What the standard typedefs stand for on the AVR, since a mangled name has only the types behind them. */
 // biome-ignore format: a table
 const TYPEDEFS: Readonly<Record<string, string>> = {
   int8_t: 'signed char', int16_t: 'int', int32_t: 'long', int64_t: 'long long', size_t: 'unsigned int',
@@ -13,7 +13,7 @@ const TYPEDEFS: Readonly<Record<string, string>> = {
 
 const indexes = new WeakMap<readonly FirmwareSymbol[], Map<string, FirmwareSymbol[]>>();
 
-/** One spelling for the many that mean the same. */
+/** Normalises a C++ name, so that spellings which mean the same are equal. */
 function spelling(name: string): string {
   return name
     .replace(/\b(u?int\d+|size)_t\b/g, (typedef) => TYPEDEFS[typedef] ?? typedef)
@@ -23,12 +23,12 @@ function spelling(name: string): string {
     .replace('(void)', '()');
 }
 
-/** Without what gcc adds to a clone's. */
+/** A symbol's name without the suffix that gcc adds to a clone. */
 function mangledPart({ name }: FirmwareSymbol): string {
   return name.split('.')[0];
 }
 
-/** From the most exact to the least. */
+/** The names by which a user may ask for a symbol, from the most exact to the least. */
 function namesOf(mangled: string): string[] {
   const [whole, bare] = [demangle(mangled), demangleBare(mangled)];
   const withoutResult = whole.slice(Math.max(whole.indexOf(bare), 0));

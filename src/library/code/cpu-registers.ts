@@ -5,7 +5,7 @@ import { SPL, SREG } from '../../cpu/processor.ts';
 import { InputError } from '../../errors.ts';
 import type { Machine } from '../../machine/machine.ts';
 
-/** The only one that is not in data space. */
+/** The only CPU register that is not in data space. */
 export const PC = 'PC';
 
 const PAIRS: Readonly<Record<string, number>> = { ...POINTERS, SP: SPL };

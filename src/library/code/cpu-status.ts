@@ -12,7 +12,7 @@ import { printable } from '../../text/printable.ts';
 import type { CpuStatus } from './code-types.ts';
 import { matchSymbols } from './symbols.ts';
 
-/** A loop that only waits is no longer than this. */
+/** The most instructions in a loop that is taken for a busy-wait. */
 const MAX_WAIT_LOOP = 6;
 
 export function cpuStatus({ machine, firmware }: BuiltBoard): CpuStatus {
@@ -33,7 +33,7 @@ export function isBeforeMain({ machine, firmware }: BuiltBoard): boolean {
   const [[start], [end]] = ['__ctors_end', '__bad_interrupt'].map((name) => matchSymbols(firmware, name, 'code'));
   if (!start || !end) return false;
   const inReset = activity === 'starting' && !sleep.mode;
-  // Only the first ATmegas clear SP. On the others, the reset vector's jump is all that comes before the first label.
+  // Only the first ATmegas clear SP at reset. On the others, only the reset vector's jump runs before the first label.
   const isBeforeStart = cpu.SP === 0 || cpu.pc === 0;
   return inReset || isBeforeStart || (2 * cpu.pc >= start.address && 2 * cpu.pc < end.address);
 }
@@ -69,7 +69,7 @@ function polled(board: BuiltBoard): string | undefined {
   return nameOf(board.declaration.mcu.registers, k) ?? describeAddress(board.firmware.symbols, 'data', k) ?? hex(k, 4);
 }
 
-/** One sentence. */
+/** Says in one sentence what the CPU is doing, and where. */
 export function describeCpu(board: BuiltBoard): string {
   const { state, sleepMode, address, symbol, interruptsEnabled } = cpuStatus(board);
   const register = state === 'running' && polled(board);

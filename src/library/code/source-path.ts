@@ -26,7 +26,7 @@ export function endOfVariable(firmware: Firmware, text: string): number | undefi
   if (ends.length === 0 || isVariable(text)) return undefined;
   const found = ends.findLast((end) => isVariable(text.slice(0, end)));
   if (found !== undefined) return found;
-  // The search for the likeliest name will say what is wrong.
+  // No prefix is a variable. Guess where the name ends, so that looking it up gives a helpful error.
   const hasModules = firmware.symbols.some(({ name }) => /^[a-z]\w*(\$|__)/i.test(name));
   return ends.find((end) => !hasModules || text[end] !== '.');
 }
@@ -94,7 +94,7 @@ export function noSuchMember(name: string, wanted: string, members: ReadonlyMap<
 
 const flattened = new WeakMap<DataType, Map<string, Member>>();
 
-/** With those of its base classes and of its anonymous structs and unions, unless its own hide them. */
+/** A type's members, with those of its base classes and anonymous structs and unions unless its own hide them. */
 export function membersOf(type: DataType): ReadonlyMap<string, Member> {
   const known = flattened.get(type);
   if (known) return known;

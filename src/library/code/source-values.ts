@@ -9,14 +9,14 @@ import { decodeScalar, encodeScalar, encodeString, type Scalar } from './values.
 
 type Typed = Pick<Member, 'type' | 'bits'>;
 
-/** Unions within unions can make a few bytes stand for any number of values. */
+/** Limits decoding, since unions within unions can make a few bytes stand for any number of values. */
 const MAX_VALUES = 1 << 18;
 
 export function sizeOf({ type, bits }: Typed): number {
   return bits ? Math.ceil((bits.shift + bits.width) / 8) : type.size;
 }
 
-/** Undefined for an array, a struct or a union. */
+/** How a value of this type is encoded. Undefined for an array, a struct or a union. */
 function scalarOf(type: DataType): Scalar | undefined {
   const { name, size } = type;
   // nesC makes its network types structs of bytes, and only their names tell the order and the sign.
@@ -40,7 +40,7 @@ function viewOf({ buffer, byteOffset }: Uint8Array): DataView {
   return new DataView(buffer, byteOffset);
 }
 
-/** The bytes that a part of a value has. */
+/** The bytes of one member or element of a value. */
 function partOf(bytes: Uint8Array, offset: number, part: Typed, name: string): Uint8Array {
   if (offset + sizeOf(part) > bytes.length) throw new InputError(`the debugging information for ${name} is damaged`);
   return bytes.subarray(offset, offset + sizeOf(part));
@@ -156,7 +156,7 @@ function encodeBits(
   value: unknown,
   name: string,
 ): void {
-  // This refuses what is no whole number.
+  // Called only to refuse a value that is not a whole number.
   encodeScalar({ ...scalar, kind: 'x', size: 8 }, value, name);
   const whole = BigInt(value as number);
   const [shift, span] = [BigInt(bits.shift), 1n << BigInt(bits.width)];

@@ -8,7 +8,7 @@ const MAX_SOURCE_BYTES = 8 << 20;
 const MAX_LINE = 500;
 const MAX_MORE_LINES = 3;
 
-/** From the line of the instruction at a byte address to the next one with a semicolon, without comments. */
+/** The source of the instruction at a byte address: from its line to the next with a semicolon, without comments. */
 export function statementAt(firmware: Firmware, address: number): string | undefined {
   const place = debugInfoOf(firmware).lineAt(address);
   if (!place) return undefined;

@@ -13,7 +13,7 @@ type Index = ReadonlyMap<string, readonly FirmwareSymbol[]>;
 
 const indexes = new WeakMap<readonly FirmwareSymbol[], Index>();
 
-/** nesC joins names with `$` or `__`, and its users write `.`. */
+/** Gives a nesC name one spelling: nesC joins names with `$` or `__`, and its users write `.`. */
 function neutral(name: string): string {
   return name.replace(/(?<=.)(__|\.)/g, '$');
 }
@@ -26,7 +26,7 @@ export function sourceName(name: string): string {
   return name.replace(/___TOSSTI___(\w+)___/, '$1').replace(/(\.(lto_priv|constprop|isra|part|cold|\d+))+$/, '');
 }
 
-/** Whether gcc has made this symbol out of the function `name`. One that is asked for by its own name is not. */
+/** Whether `symbol` is a clone or a piece of the function `name`. False if `name` is the clone's own full name. */
 export function isDerivedFrom(symbol: FirmwareSymbol, name: string): boolean {
   return DERIVED.test(symbol.name) && neutral(sourceName(symbol.name)) === neutral(name);
 }
@@ -55,7 +55,7 @@ export function namesakes({ symbols }: Firmware, name: string, use: SymbolUse): 
   return (indexOf(symbols).get(neutral(name)) ?? []).filter((symbol) => suits(symbol, use));
 }
 
-/** The symbol table's word for a C++ name. Any other name stays. @throws InputError that lists the overloads. */
+/** The mangled form of a C++ name. Any other name is returned as it is. @throws InputError that lists the overloads. */
 export function linkerName(firmware: Firmware, name: string, use: SymbolUse): string {
   if (namesakes(firmware, name, use).length > 0) return name;
   return mangledName(firmware, name, (symbol) => suits(symbol, use)) ?? name;
@@ -63,7 +63,7 @@ export function linkerName(firmware: Firmware, name: string, use: SymbolUse): st
 
 /** Compilers name a function's static variables each in its own way, but the source has `count` or `blink::count`. */
 function staticLocals(firmware: Firmware, name: string): FirmwareSymbol[] {
-  // Only a name that some symbol has a part of is worth parsing the debugging information for.
+  // Parsing the debugging information is slow, so first see whether any symbol contains the name.
   const last = name.replace(/^.*::/, '');
   if (name.startsWith('__') || !firmware.symbols.some((symbol) => symbol.name.includes(last))) return [];
   const { variables } = debugInfoOf(firmware);
@@ -80,7 +80,7 @@ export function matchSymbols(firmware: Firmware, given: string, use: SymbolUse):
   return originals.length > 0 ? originals : matches;
 }
 
-/** @throws InputError that suggests a name, unless exactly one place has this one. */
+/** @throws InputError that suggests a name, unless the name stands for exactly one address. */
 export function findSymbol(firmware: Firmware, given: string, use: SymbolUse): FirmwareSymbol {
   const name = linkerName(firmware, given, use);
   const matches = matchSymbols(firmware, name, use);
@@ -92,12 +92,12 @@ export function findSymbol(firmware: Firmware, given: string, use: SymbolUse): F
   throw new InputError(`${quote(name)} is ambiguous in ${firmware.name}: ${list}. Give the full name or the address`);
 }
 
-/** For a message. */
+/** A symbol's name as a message shows it. */
 export function readable(name: string): string {
   return printable(demangle(name));
 }
 
-/** The rest of the function, after a start that gcc may have inlined in its callers. */
+/** Whether a symbol is only the rest of a function, whose start gcc may have inlined in its callers. */
 export function isPiece({ name }: FirmwareSymbol): boolean {
   return /\.(part|cold)(\.|$)/.test(name);
 }

@@ -22,7 +22,7 @@ export function scalarNamed(name: string): Scalar {
   return { name, kind: match[1] as 'u' | 'i', size: Number(match[2]) / 8, bigEndian: match[3] !== undefined };
 }
 
-/** Takes signed and unsigned values alike. */
+/** An integer type that takes signed and unsigned values alike. */
 export function integerOfSize(size: number): Scalar {
   return { name: `${8 * size} bits`, kind: 'x', size, bigEndian: false };
 }
@@ -76,7 +76,7 @@ export function checkedBytes(values: ArrayLike<number>, what: string): Uint8Arra
   return encodeArray(integerOfSize(1), values, what);
 }
 
-/** With its NUL. */
+/** UTF-8, with a NUL at the end. */
 export function encodeString(text: string): Uint8Array {
   return new TextEncoder().encode(`${text}\0`);
 }

@@ -28,7 +28,7 @@ interface Span {
   readonly address: number;
   /** Undefined where only an address is known. */
   readonly size: number | undefined;
-  /** For a part of a variable, which only the debugging information can find. */
+  /** Set for a member or an element of a variable, which only the debugging information can find. */
   readonly typed?: TypedPlace;
 }
 
@@ -44,7 +44,7 @@ function registerNamed(registers: Names, name: string): Span | undefined {
 }
 
 export class Variables {
-  /** While it is set, it collects what is read, by name. */
+  /** While this is set, each read is noted in it by name, for the message of a timeout. */
   seen: Map<string, unknown> | undefined = undefined;
 
   constructor(private readonly board: BuiltBoard) {}
@@ -90,7 +90,7 @@ export class Variables {
     return true;
   }
 
-  /** Undefined where the bytes are taken as the caller says. */
+  /** The type in the source, if that is to be used. Undefined where the caller's type or the default applies. */
   private typeOf(span: Span, type: ValueType | undefined): TypedPlace | undefined {
     if (type === 'auto') return span.typed ?? typedVariable(this.board.firmware, span.name);
     if (type && span.typed?.bits) throw new InputError(`${printable(span.name)} is a bit field, and takes no type`);

@@ -12,7 +12,7 @@ import { boardOf, checkMotes } from '../mote/boards.ts';
 import type { Mote } from '../mote/mote.ts';
 import type { Network } from '../network/network.ts';
 
-/** The motes that run one image count together. */
+/** The counts of all the motes that run one image. */
 interface Image {
   readonly counter: MoveCounter;
   readonly flash: Uint16Array;
@@ -24,13 +24,14 @@ export class Coverage {
   readonly #images = new Map<DebugInfo, Image>();
   #merged: FileCoverage[] = [];
 
-  /** Does what `add` does with each. */
+  /** Starts counting in each of `sources`, as `add` does. */
   constructor(...sources: readonly (Mote | Network)[]) {
     for (const source of sources) this.add(source);
   }
 
   /**
-   * Counts from now on. In a network, the motes whose image has no debugging information are left out.
+   * Counts what a mote or a network runs from now on. In a network, the motes whose image has no debugging information
+   * are left out.
    * @throws InputError if no image has any.
    */
   add(source: Mote | Network): void {
@@ -46,12 +47,12 @@ export class Coverage {
     }
   }
 
-  /** Adds the `files` of another, which may have come from another thread or process. */
+  /** Adds the `files` of another `Coverage`, which may have come from another thread or process. */
   merge(files: readonly FileCoverage[]): void {
     this.#merged = mergeCoverage([...this.#merged, ...files]);
   }
 
-  /** As they stand now, in the order of their names. */
+  /** The counts so far for each source file, in the order of the files' names. */
   get files(): readonly FileCoverage[] {
     const counted = [...this.#images].flatMap(([info, { counter, flash, moves }]) => {
       counter.collect();

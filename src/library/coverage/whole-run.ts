@@ -21,14 +21,14 @@ const FOLDER_VARIABLE = 'TOSSTI_SIM_COVERAGE_FOLDER';
 
 interface Part {
   readonly files: readonly FileCoverage[];
-  /** For the images that have no lines. */
+  /** For each image that has no line numbers: how to get them. */
   readonly advice: readonly string[];
 }
 
-/** What this copy of the library counts. `name` is its part's, which each save replaces. */
+/** What this copy of the library counts. `name` is the file for its counts, which each save replaces. */
 let own: { readonly coverage: Coverage; readonly advice: Set<string>; readonly name: string } | undefined;
 
-/** For each new mote. */
+/** Adds a new mote to the test run's coverage, if that is being collected. */
 export function joinWholeRun(mote: Mote): void {
   const folder = globalThis.process?.env?.[FOLDER_VARIABLE];
   if (!folder) return;
@@ -56,19 +56,23 @@ export function vitestCoverage(path: string): string {
   return packagePath('dist/coverage-vitest.js');
 }
 
-/** The same for `setupFilesAfterEnv` in Jest's configuration. */
+/**
+ * For `setupFilesAfterEnv` in Jest's configuration. When Jest exits, `path` has the LCOV of every mote in every test.
+ */
 export function jestCoverage(path: string): string {
   collectInto(checkText(path, 'jestCoverage: path'));
   return packagePath('dist/coverage-jest.cjs');
 }
 
-/** A runner may read its configuration more than once. */
+/**
+ * The folder of counts and the files to write. They are kept, since a runner may read its configuration more than once.
+ */
 let collecting: { readonly folder: string; readonly paths: Set<string> } | undefined;
 
 function collectInto(path: string): void {
   if (!collecting) {
     const run = { folder: makeTemporaryFolder(), paths: new Set<string>() };
-    // Ahead of the listener that removes the folder.
+    // This has to run before the listener that removes the folder.
     process.prependOnceListener('exit', () => finish(run.folder, run.paths));
     collecting = run;
   }

@@ -8,7 +8,7 @@ import { forSupply } from '../loading/for-supply.ts';
 import type { Adc, AnalogSource, Comparator } from '../mote/types.ts';
 import { boardNameOf, findPin } from './pins.ts';
 
-/** By its number, as in `3` or `ADC3`, or by any name of its pin. */
+/** Finds an ADC channel by its number, as in `3` or `ADC3`, or by any name of its pin. */
 export function adcChannel({ declaration, chip }: BuiltBoard, name: string): number {
   const pins = chip.analog.model.adc.inputs.map(({ pin }) => pin.name);
   // Arduino's An is channel n, also where that has no port pin, as on a Nano.
@@ -21,7 +21,7 @@ export function adcChannel({ declaration, chip }: BuiltBoard, name: string): num
   );
 }
 
-/** A function is not tried here, since it may hand out one sample at each call. */
+/** A function is not called here to check it, since it may hand out one sample at each call. */
 function checkedSource(source: AnalogSource, what: string): AnalogSource {
   if (Number.isFinite(source)) return source;
   if (typeof source !== 'function') refuse(source, what, 'volts, a function of the time, or what loadSignal gives');
@@ -38,7 +38,7 @@ export function adcOf(board: BuiltBoard): Adc {
   const { analog } = board.chip;
   return {
     input(given, source): void {
-      // A number that is given as text is a slip.
+      // Text has to be a name. Digits alone are refused as a likely mistake.
       const channel =
         typeof given === 'string' && /[a-z]/i.test(given)
           ? adcChannel(board, given)

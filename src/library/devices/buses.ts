@@ -97,7 +97,7 @@ class UserSlave implements SpiSlave {
 }
 
 export class SpiBus implements Public.Spi {
-  /** Only so that a snapshot finds them. */
+  /** The unfinished transfers, kept only so that a snapshot finds them. */
   private readonly pending = new Set<Public.Transfer>();
 
   constructor(private readonly board: BuiltBoard) {}
@@ -154,7 +154,7 @@ export class SpiBus implements Public.Spi {
 }
 
 export class TwiBus implements Public.Twi {
-  /** Only so that a snapshot finds them. */
+  /** The unfinished transfers, kept only so that a snapshot finds them. */
   private readonly pending = new Set<Public.TwiTransfer>();
 
   constructor(private readonly board: BuiltBoard) {}

@@ -3,7 +3,7 @@ import { InputError } from '../../errors.ts';
 import { quote } from '../../text/printable.ts';
 import { suggest } from '../../text/suggest.ts';
 
-/** The names that a kind of device can have. */
+/** The fields that a kind of device can have. */
 export interface DeviceShape {
   readonly settings: readonly string[];
   /** Callbacks whose results go on the bus at once. */
@@ -11,7 +11,10 @@ export interface DeviceShape {
   readonly listeners: readonly string[];
 }
 
-/** A device is the user's object, with state and helpers of its own, so another name is wrong only if it looks like a slip. */
+/**
+ * A device is the user's object, with state and helpers of its own, so an unknown field is refused only if it looks
+ * like a misspelling.
+ */
 export function checkDevice(device: unknown, what: string, { settings, answers, listeners }: DeviceShape): void {
   if (!isRecord(device)) refuse(device, what, `an object with its ${settings[0]} and callbacks`);
   for (const name of answers) if (device[name] != null) checkSyncFunction(device[name], `${what}.${name}`);
@@ -25,7 +28,7 @@ export function checkDevice(device: unknown, what: string, { settings, answers, 
     const meant = isFunction
       ? suggest(name, unused)
       : settings.find((known) => known.toLowerCase() === name.toLowerCase());
-    // `send` and `restart` are words of their own.
+    // `send` and `restart` are not misspellings of `end` and `start`.
     if (meant && !name.endsWith(meant))
       throw new InputError(`${what} cannot have ${quote(name)}. Did you mean ${meant}?`);
     if (isFunction && unused.length === callbacks.length) {

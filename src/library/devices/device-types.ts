@@ -3,11 +3,11 @@ import type { Duration } from '../../text/duration.ts';
 
 /** One of the MCU's pins and the wire on it. */
 export interface Pin {
-  /** As in `PB1`. */
+  /** The data sheet's name for the pin, as in `PB1`. */
   readonly name: string;
   /** The level on the wire, whoever drives it. A wire that nothing drives or pulls up is low. */
   readonly level: 0 | 1;
-  /** Whether the MCU drives it. */
+  /** Whether the MCU drives the pin. */
   readonly isOutput: boolean;
   /** Drives the wire from outside, until the next `drive` or `release`. */
   drive(level: 0 | 1): void;
@@ -16,7 +16,7 @@ export interface Pin {
   onEdge(listener: (level: 0 | 1, cycle: number) => void): () => void;
 }
 
-/** Whether each LED is lit. One that the board lacks never is. An Arduino's LED on D13 is the yellow one. */
+/** Whether each LED is lit; false for one that the board lacks. An Arduino's LED on D13 is the yellow one. */
 export interface Leds {
   readonly red: boolean;
   readonly green: boolean;
@@ -25,30 +25,33 @@ export interface Leds {
 
 /** A memory's cells. Reading and writing them takes no simulated time. */
 export interface Memory {
-  /** In bytes. */
+  /** The memory's size in bytes. */
   readonly size: number;
-  /** A copy: by default of all from `address` on. */
+  /** Returns a copy of `length` bytes, or by default of all from `address` on. */
   read(address?: number, length?: number): Uint8Array;
   write(address: number, bytes: ArrayLike<number>): void;
 }
 
 export interface SpiFormat {
-  /** CPOL * 2 + CPHA. */
+  /** The SPI mode: CPOL * 2 + CPHA. */
   readonly mode?: 0 | 1 | 2 | 3;
   readonly lsbFirst?: boolean;
 }
 
-/** A slave of your own. If it states a format, firmware that uses another gets a warning. */
+/** An SPI slave of your own. If it states `mode` or `lsbFirst`, firmware that uses another format gets a warning. */
 export interface SpiDevice extends SpiFormat {
-  /** The pin of its active-low select, which gets a pull-up. */
+  /** The pin of the device's active-low select, which gets a pull-up. */
   readonly select: string;
   /** The number of a USART in SPI mode, if the device is on its XCK, TXD and RXD and not on the SPI's pins. */
   readonly usart?: number;
-  /** The next byte to shift out, given those received since it was selected. Undefined leaves MISO alone. */
+  /**
+   * Returns the next byte to shift out, given those received since the device was selected. Undefined leaves MISO
+   * alone.
+   */
   reply?(received: readonly number[]): number | undefined;
-  /** A byte has arrived; `index` counts from the selection. */
+  /** Called with each byte that arrives. `index` counts from when the device was selected. */
   receive?(byte: number, index: number): void;
-  /** It has been deselected, after these bytes. */
+  /** Called when the device is deselected, with the bytes that it has received. */
   end?(received: readonly number[]): void;
 }
 
@@ -62,12 +65,12 @@ export interface SpiMasterOptions extends SpiFormat {
 /** A transfer by a master outside the MCU. It is filled in once the mote has run far enough. */
 export interface Transfer {
   readonly done: boolean;
-  /** What came back. */
+  /** The bytes that the firmware has sent back. */
   readonly received: Uint8Array;
 }
 
 export interface Spi {
-  /** Returns the function that takes the device off the bus. */
+  /** Puts a slave of your own on the bus, and returns the function that takes it off. */
   attach(device: SpiDevice): () => void;
   /** Queues bytes from a master outside the MCU, for firmware that is a slave. */
   transfer(bytes: ArrayLike<number>, options?: SpiMasterOptions): Transfer;
@@ -75,21 +78,24 @@ export interface Spi {
 
 /** An I2C slave of your own. */
 export interface TwiDevice {
-  /** Seven bits. */
+  /** The device's 7-bit address. */
   readonly address: number;
-  /** It has been addressed, after a START or a repeated one. Returning false leaves that unacknowledged. */
+  /**
+   * Called when the device is addressed, after a START or a repeated START. Returning false leaves the address
+   * unacknowledged.
+   */
   start?(reading: boolean): unknown;
   /** Takes a byte from the master. Returning false leaves it unacknowledged. */
   receive?(byte: number): unknown;
-  /** The next byte for the master. Without it the master reads 0xff. */
+  /** Returns the next byte for the master. Without this callback the master reads 0xff. */
   reply?(): number;
-  /** A STOP has ended a transfer in which it was addressed. */
+  /** Called at the STOP that ends a transfer in which the device was addressed. */
   end?(): void;
 }
 
 /** A write, a read, or a write and then a read after a repeated START. With neither, only the address is sent. */
 export interface TwiRequest {
-  /** Seven bits; 0 is the general call. */
+  /** The slave's 7-bit address; 0 is the general call. */
   readonly address: number;
   readonly write?: ArrayLike<number>;
   /** How many bytes to read. */
@@ -101,12 +107,12 @@ export interface TwiRequest {
 export interface TwiTransfer extends Transfer {
   /** Whether every address and every byte written was acknowledged. The transfer ends at the first that is not. */
   readonly acknowledged: boolean;
-  /** How many of the bytes written were. */
+  /** How many of the bytes written were acknowledged. */
   readonly written: number;
 }
 
 export interface Twi {
-  /** Returns the function that takes the device off the bus. */
+  /** Puts a slave of your own on the bus, and returns the function that takes it off. */
   attach(device: TwiDevice): () => void;
   /** Queues a transfer by a master outside the MCU, for firmware that is a slave. */
   transfer(request: TwiRequest): TwiTransfer;
@@ -122,7 +128,7 @@ export interface FrameFields {
   readonly pan: number | null;
   readonly destination: number | bigint | null;
   readonly source: number | bigint | null;
-  /** All between the addresses and the FCS. TinyOS's active message type is in it. */
+  /** The bytes between the addresses and the FCS. TinyOS's active message type is among them. */
   readonly payload: Uint8Array;
 }
 
@@ -135,8 +141,8 @@ export interface FrameDescription extends Partial<Omit<FrameFields, 'payload'>> 
 }
 
 export interface InjectOptions {
-  /** The power at the antenna. The default is -60. */
+  /** The power at the antenna, in dBm. The default is -60. */
   readonly dbm?: number;
-  /** Sent in place of the right FCS. */
+  /** A checksum to send in place of the right one. */
   readonly fcs?: number;
 }

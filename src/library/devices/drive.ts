@@ -18,24 +18,24 @@ import type { Mote } from '../mote/mote.ts';
 /** A VCD file that has been read. Any number of motes can use it. */
 export interface VcdFile {
   readonly name: string;
-  /** Its digital signals, each with its scopes, as in `libsigrok.D0`. */
+  /** The file's digital signals, each with its scopes, as in `libsigrok.D0`. */
   readonly signals: readonly string[];
-  /** Its last time. */
+  /** The time of the file's last timestamp. */
   readonly seconds: number;
 }
 
 export interface DriveOptions {
-  /** For a VCD file that has several: the signal's name, as in `D0`, `top.button` or `port[3]`. */
+  /** Which signal to take from a VCD file that has several, as in `D0`, `top.button` or `port[3]`. */
   readonly signal?: string;
   /** How long from now the source's time 0 is. */
   readonly after?: Duration;
 }
 
 const dumps = new WeakMap<object, Dump>();
-/** The motes of a network share their steps. */
+/** Each file's signals as steps, cached so that the motes of a network share them. */
 const converted = new WeakMap<object, Map<string, { readonly steps: Steps; readonly warnings: readonly string[] }>>();
 
-/** Its changing state is in plain fields, for snapshots. */
+/** Plays steps on a pin. Its changing state is in plain fields, for snapshots. */
 class Player {
   private step = 0;
   private readonly event: ClockEvent;
@@ -55,20 +55,20 @@ class Player {
     this.event.cancel();
   }
 
-  /** `start` and the steps are in true time. */
+  /** When the next step is due, in the mote's own cycles. `start` and the steps are in true time. */
   private get dueAt(): number {
     return this.machine.bus.crystal.toOwn(this.start + this.steps.cycleOf(this.step));
   }
 
   private play(now: number): void {
     const due = this.dueAt <= now ? this.step++ : undefined;
-    // Before the pin's listeners are called, since one may stop it.
+    // Plan the next step before the pin's listeners are called, since one of them may stop the player.
     this.event.scheduleAt(this.dueAt);
     if (due !== undefined) this.pin.drive(this.steps.levelOf(due));
   }
 }
 
-/** From a path, a `file:` URL or the file's bytes. */
+/** Reads a VCD file for `drivePin` or `drivePins`, from a path, a `file:` URL or the file's bytes. */
 export async function loadVcd(source: string | URL | Uint8Array | ArrayBuffer): Promise<VcdFile> {
   const isBuffer = kindOf(source).endsWith('ArrayBuffer');
   if (!isBuffer && !ArrayBuffer.isView(source)) return openVcd(checkPathOrUrl(source, 'loadVcd: source'));
@@ -92,7 +92,7 @@ function fileOf(dump: Dump): VcdFile {
 
 /**
  * Drives a pin from now on, with text such as `'1,0@10ms,z@+2ms'` or `'1kHz,duty=25%'`, or with a signal of a VCD file.
- * The last level stays. Returns the function that stops it where it is.
+ * The last level stays. Returns the function that stops the driving at the present level.
  */
 export function drivePin(mote: Mote, pin: string, source: string | VcdFile, options: DriveOptions = {}): () => void {
   checkMote(mote, 'drivePin: mote');
@@ -111,7 +111,7 @@ export function drivePin(mote: Mote, pin: string, source: string | VcdFile, opti
   return play(mote, name, recorded(mote, dump, signal ?? ` ${name}`, wire), delay);
 }
 
-/** Drives each pin that a signal of the file is named for. Returns their names. */
+/** Drives each pin that a signal of the file is named for. Returns the names of those pins. */
 export function drivePins(mote: Mote, file: VcdFile, options: Pick<DriveOptions, 'after'> = {}): string[] {
   checkMote(mote, 'drivePins: mote');
   const dump = dumps.get(file) ?? refuse(file, 'drivePins: file', 'what loadVcd gives');
@@ -135,7 +135,10 @@ export function drivePins(mote: Mote, file: VcdFile, options: Pick<DriveOptions,
   return [...pins.keys()];
 }
 
-/** By pin, the signals whose name has the chip's name for it as a word. A logic analyser's `D2` is only a channel. */
+/**
+ * For each pin, the signals whose name has the pin's as a word. The board's names do not count: a logic analyser's `D2`
+ * is only a channel.
+ */
 function pinsIn(mote: Mote, { variables }: Dump): Map<string, Variable[]> {
   const { pins } = boardOf(mote).machine.bus.mcu;
   const found = new Map<string, Variable[]>();

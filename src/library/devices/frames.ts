@@ -18,7 +18,7 @@ const FIELDS = ['type', 'sequence', 'ackRequest', 'pending', 'pan', 'destination
 const BROADCAST = 0xffff;
 /** The frame control field and the sequence number. */
 const FIXED_BYTES = 3;
-/** By addressing mode; 1 is reserved. */
+/** An address's type, by addressing mode. Mode 0 has no address, and 1 is reserved. */
 const ADDRESS_TYPES = [undefined, undefined, 'u16', 'u64'];
 
 export function isBytes(value: Bytes | FrameDescription): value is Bytes {
@@ -64,7 +64,7 @@ function checkAddress(address: number | bigint, what: string): void {
   if (!fits) refuse(address, what, 'a short address from 0 to 0xffff, an extended one as a bigint, or null');
 }
 
-/** The fields of a frame, or of an MPDU with its FCS. Null if it is too short for its header, or that is malformed. */
+/** Decodes an IEEE 802.15.4 frame, or an MPDU with its FCS. Returns null if the header is cut short or malformed. */
 export function decodeFrame(frame: { readonly bytes: Uint8Array } | Bytes): FrameFields | null {
   const bytes = parseBytes(
     isRecord(frame) && 'bytes' in frame ? (frame.bytes as Bytes) : (frame as Bytes),
@@ -97,7 +97,7 @@ export function decodeFrame(frame: { readonly bytes: Uint8Array } | Bytes): Fram
   };
 }
 
-/** An MPDU without its FCS. What is not given makes it a data frame from address 0 to everybody in any PAN. */
+/** Builds an MPDU without its FCS. By default it is a data frame from address 0 to everybody in any PAN. */
 export function encodeFrame(description: FrameDescription, what: string): Uint8Array {
   const { type = 'data', sequence = 0, ackRequest, pending, pan, payload = [] } = checkFields(description, what);
   const { destination = type === 'ack' || type === 'beacon' ? null : BROADCAST, source = type === 'ack' ? null : 0 } =

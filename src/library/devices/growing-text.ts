@@ -17,7 +17,7 @@ function completeLength(bytes: Uint8Array): number {
 }
 
 export class GrowingText {
-  /** `settled`, and a replacement character if the last one is incomplete. */
+  /** The whole text: `settled`, and a replacement character if the last character is still incomplete. */
   text = '';
   private settled = '';
   private settledBytes = 0;

@@ -42,7 +42,7 @@ export function eepromOf({ chip: { rcTimed } }: BuiltBoard): Memory {
 
 export function dataFlashOf({ dataFlash }: BuiltBoard): Memory {
   if (!dataFlash.present) {
-    // Building what the board lacks throws the error that says so.
+    // The board has no data flash, so `model` and `build` throw the error that says so.
     return { size: 0, read: () => new Uint8Array(dataFlash.model.memory.size), write: () => dataFlash.build() };
   }
   const { memory } = dataFlash.model;

@@ -1,4 +1,4 @@
-/** The names of pins: the data sheet's, the board's and the LEDs'. All go in any letter case. */
+/** The names of pins: the data sheet's, the board's and the LEDs'. Letter case does not matter. */
 import type { Board } from '../../boards/board.ts';
 import { InputError } from '../../errors.ts';
 import { quote } from '../../text/printable.ts';
@@ -49,7 +49,7 @@ function nameIn(table: Readonly<Record<string, string>>, pin: string): string | 
 }
 
 function guess({ mcu: { pins }, signals = {}, aliases }: Board, name: string): string | undefined {
-  // Where D5 is a name, D25 is no slip for a pin of port D.
+  // On a board with Arduino's names, D25 is not a misspelling of a pin of port D.
   if (aliases.D0 && /^[AD]\d+$/.test(name)) return undefined;
   const spelled = /^(?:PORT|PIN|P)?[\W_]*([A-L])[\W_]*0?(\d+)$/.exec(name);
   const port = pins.filter((pin) => pin[1] === spelled?.[1]);

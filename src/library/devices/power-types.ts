@@ -2,7 +2,7 @@ import type { Currents } from '../../instruments/energy-types.ts';
 import type { Duration } from '../../text/duration.ts';
 
 export interface SwitchOptions {
-  /** How long from now. The default is at once. */
+  /** How long from now the switch is made. The default is at once. */
   readonly after?: Duration;
 }
 
@@ -11,11 +11,11 @@ export interface CutOptions extends SwitchOptions {
   readonly seed?: number;
 }
 
-/** A write that a cut has left half done. */
+/** A write that a power cut has left half done. */
 export interface TornWrite {
   readonly cycle: number;
   readonly memory: 'eeprom' | 'flash' | 'dataFlash';
-  /** The byte, page or block that was being written. */
+  /** The start of the byte, page or block that was being written. */
   readonly address: number;
   readonly length: number;
 }
@@ -23,7 +23,7 @@ export interface TornWrite {
 export interface BatteryReport {
   readonly milliampHours: number;
   readonly leftMilliampHours: number;
-  /** The cycle at which it ran out. */
+  /** The cycle at which the battery ran out; null while it has charge. */
   readonly emptyAt: number | null;
 }
 
@@ -33,7 +33,7 @@ export interface PowerReport {
   readonly cuts: number;
   /** The time without power, since the first power-on. */
   readonly offCycles: number;
-  /** The first 100. */
+  /** The first 100 writes that power cuts have left half done. */
   readonly torn: readonly TornWrite[];
   readonly battery: BatteryReport | null;
 }
@@ -42,7 +42,7 @@ export interface PowerReport {
 export interface Power extends PowerReport {
   /** Cuts the power, which tears a write in progress. Only flash, the EEPROM and the DataFlash keep their contents. */
   off(options?: CutOptions): void;
-  /** Brings it back with a power-on reset. It does nothing while the power is on, or the battery is empty. */
+  /** Brings the power back, with a power-on reset. Does nothing while the power is on or the battery is empty. */
   on(options?: SwitchOptions): void;
   /** Puts in a full battery, which cuts the power once it is used up. `currents` is as for `meterEnergy`. */
   useBattery(milliampHours: number, currents?: Partial<Currents>): void;

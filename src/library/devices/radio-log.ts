@@ -53,7 +53,7 @@ export class RadioLog implements Radio {
     (isSent ? this.sent : this.received).push(kept);
   }
 
-  /** The user's to keep or change, while the original may still be on its way to other motes. */
+  /** The user gets a copy to keep or change, since the original may still be on its way to other motes. */
   private copy({ cycle, direction, bytes }: Frame): Frame {
     return { cycle: this.board.machine.bus.crystal.toTrue(cycle), direction, bytes: bytes.slice() };
   }

@@ -9,12 +9,12 @@ import { OnDemand } from '../../machine/on-demand.ts';
 import { type Port, UART_NUMBERS, type UartNumber } from './uart-log.ts';
 
 const Command = { NONE: 0, VCD_START_TRACE: 1, VCD_STOP_TRACE: 2, UART_LOOPBACK: 3, EXIT_0: 4, EXIT_1: 5 } as const;
-/** Below it are the CPU's own registers. */
+/** The CPU's own registers are below this address. */
 const FIRST_IO_ADDRESS = 0x20;
 const UCSRB_TXEN = 1 << 3;
 const NO_TRACES = 'the traces that the .mmcu section asks for are not written: --vcd FILE records the pins';
 
-/** Returns the console. */
+/** Sets up all that the section asks for, and returns the console. */
 export function wireForSimavr(board: BuiltBoard): OnDemand<Port> {
   const settings = board.firmware.target?.simavr;
   const none = OnDemand.absent<Port>('the image names no console register');
@@ -35,7 +35,7 @@ function warn({ machine }: BuiltBoard, message: string): void {
   machine.diagnostics.warnOfInput(message, machine.cpu.cycles);
 }
 
-/** Returns whether there is such a register. */
+/** Calls `write` with each byte written to `address`. Returns false if the image names no I/O register there. */
 function listen(board: BuiltBoard, name: string, address: number | undefined, write: (byte: number) => void): boolean {
   if (address === undefined) return false;
   const { cpu, bus } = board.machine;
@@ -104,7 +104,7 @@ class Commands {
 
   private readonly echo = (data: number): void => this.board.chip.serial.usart0.model.receive([data]);
 
-  /** Asking twice is asking once. */
+  /** Feeds USART0's output to its input. A second request replaces the first. */
   private loopBack(): void {
     this.#endLoopback?.();
     this.#endLoopback = this.board.chip.serial.usart0.model.onTransmit(this.echo);

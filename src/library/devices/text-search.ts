@@ -28,7 +28,7 @@ export function withResumedSearches<Result>(motes: readonly Uarts[], condition: 
       const [word] = args;
       const text = args.length === 1 && typeof word === 'string' && long.find(({ text }) => text === this);
       if (!text) return original.apply(this, args);
-      // The resumed search uses the original methods.
+      // The resumed search calls these string methods too, and has to get the originals.
       const all = long;
       long = [];
       const answer = resume(text, word as string);

@@ -7,7 +7,7 @@ import { GrowingText } from './growing-text.ts';
 
 const MAX_BYTES = 64 << 20;
 const MIN_BAUD = 10;
-/** What a USART needs at its fastest asynchronous rate. */
+/** The cycles in one bit at a USART's fastest asynchronous rate. */
 const MIN_BIT_CYCLES = 8;
 
 export const UART_NUMBERS = [0, 1, 2, 3] as const;
@@ -25,11 +25,11 @@ export function outputsOf({ uart0, uart1, uart2, uart3, console }: Uarts): Uarts
 
 export class UartLog implements Uart {
   count = 0;
-  /** Later bytes are only counted. */
+  /** How many bytes are kept. Later ones are only counted. */
   limit = MAX_BYTES;
   private built: Port | undefined = undefined;
   private kept = new Uint8Array(0);
-  /** A condition of `runUntil` asks for the text thousands of times a second. */
+  /** The text is kept decoded, since a condition of `runUntil` asks for it thousands of times a second. */
   private decoded: GrowingText | undefined = undefined;
 
   constructor(

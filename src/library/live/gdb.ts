@@ -10,7 +10,7 @@ import type { Network } from '../network/network.ts';
 import { serveInNetwork } from './debug-in-network.ts';
 
 export interface GdbOptions {
-  /** On 127.0.0.1. The default, 0, takes any free one. */
+  /** The TCP port, on 127.0.0.1. The default, 0, takes any free one. */
   readonly port?: number;
   /** How long GDB may run the mote, in all. By default there is no limit. */
   readonly duration?: Duration;

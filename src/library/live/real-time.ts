@@ -2,7 +2,7 @@
 import { checkDuration, checkOptions, kindOf, refuse } from '../../arguments.ts';
 import type { Duration } from '../../text/duration.ts';
 
-/** In seconds: how long the host may go unheard. */
+/** The simulated seconds in one turn. Between turns the host's timers and sockets are served. */
 const TURN = 0.01;
 /** In seconds. Time lost beyond this, to a breakpoint or a busy host, is not made up in a burst. */
 const MAX_LAG = 0.25;

@@ -9,15 +9,18 @@ import type { Mote } from '../mote/mote.ts';
 import type { UartServer, UartServerOptions } from '../network/types.ts';
 
 const OPTIONS: readonly (keyof UartServerOptions)[] = ['port', 'uart', 'resetOnConnect'];
-/** A client is not read from while so many of its bytes wait for the firmware. */
+/** Reading from a client pauses while this many of its bytes wait for the firmware. */
 const MAX_QUEUED = 4096;
 const RESUME_EVERY_MS = 10;
 /** What is kept for the first client, so that it need not race the firmware's first words. */
 const MAX_BACKLOG = 1 << 16;
-/** A client that has this much unread is dropped. */
+/** A client that leaves this many bytes unread is dropped. */
 const MAX_UNREAD = 1 << 20;
 
-/** Sockets are served only between runs, so run the mote or its network with `runInRealTime`. */
+/**
+ * Connects a mote's serial port to a TCP port. Sockets are served only between runs, so run the mote or its network
+ * with `runInRealTime`.
+ */
 export async function serveUart(mote: Mote, options: UartServerOptions = {}): Promise<UartServer> {
   checkMote(mote, 'serveUart: mote');
   const { port = 0, uart = 0, resetOnConnect = false } = checkOptions(options, 'serveUart: options', OPTIONS);
@@ -49,14 +52,14 @@ export async function serveUart(mote: Mote, options: UartServerOptions = {}): Pr
   }, RESUME_EVERY_MS);
 
   server.on('connection', (client) => {
-    // One that has said all it has to say still gets the answer.
+    // A client that has closed its sending side still gets the answer.
     client.allowHalfOpen = true;
-    // A programmer waits for each short answer before it goes on.
+    // A programmer such as avrdude waits for each short answer before it goes on.
     client.setNoDelay(true);
     if (resetOnConnect && !mote.fault) {
-      // What was said before the reset would be taken for the boot loader's answer.
+      // Output from before the reset would be taken for the boot loader's answer.
       unsent = [];
-      // Nor may it read what an earlier client sent to firmware that was not listening.
+      // The boot loader must not read what an earlier client sent to firmware that was not listening.
       if (!awaitingFirst) usart.dropQueued();
       mote.reset();
     }

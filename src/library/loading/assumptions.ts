@@ -1,7 +1,7 @@
 /** What was guessed in reading a file goes with the result, and becomes a warning of each mote that is given it. */
 import type { Machine } from '../../machine/machine.ts';
 
-/** Beside the results and not in them, so that a table of currents stays a plain object of numbers. */
+/** The guesses are kept beside the results, so that a table of currents stays a plain object of numbers. */
 const assumptions = new WeakMap<object, readonly string[]>();
 
 export function withAssumptions<Result>(result: Result, messages: readonly string[]): Result {

@@ -1,6 +1,9 @@
 import type { AnalogSource } from '../mote/types.ts';
 
-/** Sines and sound fill the supply's range, which is known only once a mote is given them. */
+/**
+ * For each source, how to make it for another supply. Sines and sound fill the supply's range, which is known only once
+ * a mote is given them.
+ */
 export const remakers = new WeakMap<object, (supplyVolts: number) => AnalogSource>();
 
 /** What `loadSignal` would have given for this supply. Any other source stays as it is. */

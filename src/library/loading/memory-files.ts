@@ -15,7 +15,7 @@ import {
 import type { Memory } from '../devices/device-types.ts';
 import { checkPathOrUrl } from './path.ts';
 
-/** The DataFlash as Intel HEX, in records of 16 bytes and in UTF-16, takes under half of this. */
+/** The limit for a file. The largest real one, the DataFlash as Intel HEX in UTF-16, takes under half of this. */
 const MAX_BYTES = 8 << 20;
 
 export interface MemoryFileOptions {
@@ -30,7 +30,7 @@ export interface LoadedMemory {
   readonly warnings: readonly string[];
 }
 
-/** Replaces all of a memory's cells with a file's. Those that the file leaves out are erased. */
+/** Replaces all of a memory's cells with a file's. Cells that the file leaves out are erased. */
 export async function loadMemory(
   memory: Memory,
   path: string | URL,
@@ -39,7 +39,7 @@ export async function loadMemory(
   return readMemory(memory, ...checkArguments('loadMemory', memory, path, options));
 }
 
-/** Writes all of a memory's cells. The file is replaced whole, or not at all. */
+/** Writes all of a memory's cells to a file, which is replaced whole or not at all. */
 export async function saveMemory(memory: Memory, path: string | URL, options: MemoryFileOptions = {}): Promise<void> {
   const [name, wanted] = checkArguments('saveMemory', memory, path, options);
   const format = wanted ?? formatFor(statusOfFile(name)?.isFile() ? contentsOf(name) : undefined, name);
@@ -47,7 +47,7 @@ export async function saveMemory(memory: Memory, path: string | URL, options: Me
 }
 
 export function readMemory(memory: Memory, path: string, wanted: MemoryFormat | undefined): LoadedMemory {
-  // This refuses a memory that the board lacks.
+  // Reading nothing is enough to refuse a memory that the board lacks.
   memory.read(0, 0);
   const file = contentsOf(path);
   const format = wanted ?? formatFor(file, path);

@@ -5,7 +5,7 @@ interface Alarm {
   /** Alarms of one cycle ring in the order in which they were added. */
   readonly order: number;
   readonly action: () => void;
-  /** Where it stands in the heap. */
+  /** The alarm's place in the heap. */
   index: number;
 }
 
@@ -22,7 +22,7 @@ export class Alarms {
 
   constructor(private readonly clock: Clock) {}
 
-  /** Returns the function that cancels it. */
+  /** Plans `action` for `cycle`, and returns the function that cancels it. */
   add(cycle: number, action: () => void): () => void {
     const alarm = { cycle, order: this.added++, action, index: this.heap.length };
     this.heap.push(alarm);

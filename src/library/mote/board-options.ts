@@ -12,7 +12,7 @@ import type { BoardOptions } from './types.ts';
 
 export const BOARD_OPTIONS: readonly (keyof BoardOptions)[] = ['board', 'mcu', 'clock', 'supply'];
 
-/** C's suffixes are there for a value that is pasted from F_CPU. */
+/** The units of a clock. C's suffixes L and UL are there for a value that is pasted from F_CPU. */
 const HERTZ = { '': 1, l: 1, ul: 1, hz: 1, k: 1e3, khz: 1e3, m: 1e6, mhz: 1e6 };
 const VOLTS = { '': 1, v: 1, mv: 1e-3 };
 
@@ -31,13 +31,13 @@ function boardNamed(text: string, what: string): Board {
   return findBoard(name) ?? unknown(what, 'board', text, didYouMean(name, BOARD_NAMES), BOARD_NAMES);
 }
 
-/** avrdude's `m328p` and a plain `328p` will do too. */
+/** Accepts avr-gcc's name, avrdude's (`m328p`) and the plain number (`328p`). */
 function mcuNamed(text: string, what: string): Mcu {
   const name = checkText(text, what)
     .trim()
     .toLowerCase()
     .replace(/^(mega|m)?(?=\d)/, 'atmega');
-  // The next number is another chip, and no slip.
+  // A name with another number is another chip, so no similar name is suggested.
   const hint = /^atmega\d+$/.test(name) ? '' : didYouMean(name, MCU_NAMES);
   return findMcu(name) ?? unknown(what, 'chip', text, hint, MCU_NAMES);
 }
@@ -58,7 +58,7 @@ function supplyOf(value: number | string, what: string): number {
   return refuse(value, what, `a voltage from ${SUPPLY_RANGE[0]}V to ${SUPPLY_RANGE[1]}V, as in 3.3V`);
 }
 
-/** NaN for what is not a number with one of the units. */
+/** Parses a number with one of `units`. NaN for anything else. */
 function quantity(value: unknown, units: Readonly<Record<string, number>>): number {
   if (typeof value !== 'string') return typeof value === 'number' ? value : Number.NaN;
   const [, amount, unit] = /^(\d[\d_]*\.?\d*(?:e\+?\d+)?)\s*([a-z]*)$/.exec(value.trim().toLowerCase()) ?? [];

@@ -5,7 +5,7 @@ import { refuse } from '../../arguments.ts';
 import type { BuiltBoard } from '../../boards/built-board.ts';
 import type { MoteOptions } from './types.ts';
 
-/** By mote. */
+/** Each mote's board. */
 export const boards = new WeakMap<object, BuiltBoard>();
 
 export function boardOf(mote: object): BuiltBoard {
@@ -27,7 +27,7 @@ export function checkMotes<One extends object>(
   return boards.has(motes?.[0]) ? motes : refuse(source, what, 'a Mote or a Network');
 }
 
-/** Options with which `new Mote` takes this board, and leaves running it to whoever made it. */
+/** Options that make `new Mote` use a board that is already built, and leave running it to its builder, a network. */
 export class AroundBoard implements MoteOptions {
   readonly engine: MoteOptions['engine'];
   readonly maxFrames: MoteOptions['maxFrames'];

@@ -18,7 +18,7 @@ const OPTIONS: readonly (keyof MoteOptions)[] = [
   ...BOARD_OPTIONS,
 ];
 
-/** By its fields, since a worker's is a copy. */
+/** Checks by the fields, since a worker gets only a copy of the loaded firmware. */
 export function checkFirmware(firmware: Firmware, what: string): Firmware {
   const { flash, eeprom, symbols, fuses } = Object(firmware);
   const whole = ArrayBuffer.isView(flash) && ArrayBuffer.isView(eeprom) && Array.isArray(symbols) && isRecord(fuses);

@@ -9,7 +9,7 @@ export class FirmwareFault extends Error implements Diagnostic {
   readonly cycle: number;
   readonly file?: string;
   readonly line?: number;
-  /** The innermost function first. */
+  /** The calls that were in progress, the innermost first. */
   readonly backtrace: readonly StackFrame[];
 
   constructor({ message, address, symbol, cycle, file, line, backtrace = [] }: Diagnostic) {

@@ -1,4 +1,7 @@
-/** The matchers may be given a bare number of cycles, or a frame. It counts the clock of the mote that ran last. */
+/**
+ * The clock rate of the mote that ran last. The matchers need it when they are given a frame or a bare number of
+ * cycles.
+ */
 import { DEFAULT_BOARD } from '../../boards/catalog.ts';
 
 /** Global, because a test may have the library as CommonJS and the matchers as a module. */

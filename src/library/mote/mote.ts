@@ -42,7 +42,7 @@ import { checkWaitOptions, Wait } from './wait.ts';
 const DEFAULT_MAX_FRAMES = 100_000;
 const MCUCSR_EXTRF = 1 << 1;
 
-/** This one is about the host, so it stays out of the report. */
+/** This warning is about the host, so it stays out of the report. */
 const NO_FAST_ENGINE: Diagnostic = {
   message: 'WebAssembly or its memory is not available, so the slower reference engine is used; results are the same',
   address: 0,
@@ -52,7 +52,7 @@ const NO_FAST_ENGINE: Diagnostic = {
 
 /** A board with firmware in it, just out of reset. Time passes only inside `run`, `runUntil` and `call`. */
 export class Mote {
-  /** As the options of these names take them. */
+  /** The board's name, as the option `board` takes it. */
   readonly board: string;
   readonly mcu: string;
   readonly clockHz: number;
@@ -135,7 +135,7 @@ export class Mote {
     return cpuStatus(this.#board);
   }
 
-  /** Which are lit now. */
+  /** Which LEDs are lit now. */
   get leds(): Leds {
     return ledsOf(this.#board);
   }
@@ -144,17 +144,19 @@ export class Mote {
     return eepromOf(this.#board);
   }
 
-  /** The AT45DB041B. An address is `page * 264 + byte`. */
+  /** The cells of the AT45DB041B. An address is `page * 264 + byte`. */
   get dataFlash(): Memory {
     return dataFlashOf(this.#board);
   }
 
-  /** In the order in which they were attached. */
+  /** The mote's probes, in the order in which they were attached. */
   get probes(): readonly Probe[] {
     return this.#probes;
   }
 
-  /** One for each thing that the firmware has used and that is not modelled, or has used against the data sheet. */
+  /**
+   * A warning for each thing that the firmware has used and that is not modelled, or has used against the data sheet.
+   */
   get warnings(): readonly Diagnostic[] {
     const { warnings } = this.#board.machine.diagnostics;
     return this.#fellBack ? [NO_FAST_ENGINE, ...warnings] : warnings;
@@ -225,12 +227,15 @@ export class Mote {
     return profile(this);
   }
 
-  /** Measures energy from now on. `currents` replaces entries of the board's table, or stands for one that it lacks. */
+  /**
+   * Measures energy from now on. `currents` replaces entries of the board's table, or is the table for a board that has
+   * none.
+   */
   meterEnergy(currents?: Partial<Currents>): EnergyMeter {
     return meterEnergy(this, checkCurrents(currents, 'mote.meterEnergy: currents'));
   }
 
-  /** Looks a name up. `Module$name`, `Module__name` and `Module.name` are the same. */
+  /** Looks a symbol up by name. `Module$name`, `Module__name` and `Module.name` are the same. */
   symbol(name: string): FirmwareSymbol {
     return findSymbol(this.firmware, checkText(name, 'mote.symbol: name'), 'any');
   }
@@ -240,17 +245,24 @@ export class Mote {
     return takeBacktrace(this.#board.machine, this.firmware);
   }
 
-  /** A member or an element, as its type in the source. For anything but a number, name `Result` or pass `'auto'`. */
+  /**
+   * Reads a member or an element by its type in the source. For anything but a number, name `Result` or pass `'auto'`.
+   */
   read<Result extends Code.SourceValue = number>(path: `${string}${'.' | '->' | '['}${string}`): Result;
-  /** A variable in SRAM, EEPROM or flash, or an I/O register. Without a type, as an unsigned integer of its size. */
+  /** Reads a variable in SRAM, EEPROM or flash, or an I/O register, as an unsigned integer of its size. */
   read(place: Code.Place): number;
-  /** `length` counts an array's elements. By default there are as many as the variable holds. */
+  /**
+   * Reads a place as `type`. `length` counts an array's elements; by default there are as many as the variable holds.
+   */
   read<Type extends Code.ValueType>(place: Code.Place, type: Type, length?: number): Code.ValueOf<Type>;
   read(place: Code.Place, type?: Code.ValueType, length?: number): unknown {
     return this.#variables.read(place, type, length);
   }
 
-  /** Without a type, a number is an integer of the variable's size, an array is bytes and text is a C string. */
+  /**
+   * Writes a variable or a register. Without a type, a number is an integer of the variable's size, an array is bytes
+   * and text is a C string.
+   */
   write(place: Code.Place, value: Code.Value, type?: Code.ValueType): void {
     this.#variables.write(place, value, type);
   }

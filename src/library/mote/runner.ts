@@ -15,7 +15,7 @@ export class Runner {
     private readonly inNetwork: boolean,
   ) {}
 
-  /** Does `work`, which may call `advance`, unless this is no moment for the `Mote` method `name`. */
+  /** Does `work`, which may call `advance`, for the `Mote` method `name`. Refuses during a run, and in a network. */
   alone<Result>(name: string, work: () => Result): Result {
     if (this.inNetwork)
       throw new InputError(`this mote is in a network, so it has no ${name} of its own: run the network`);

@@ -67,7 +67,7 @@ export class StateSaver {
   private latest = new Map<object, SavedObject>();
   private state: SavedState | undefined = undefined;
 
-  /** Saves all that `roots` reach, but not the insides of what `isFixed`. */
+  /** Saves every object that `roots` reach, but for those that `isFixed` picks out and what only they reach. */
   save(roots: readonly object[], isFixed: (object: object) => boolean): SavedState {
     const objects = new Set<object>(roots);
     const found = (value: unknown): void => {

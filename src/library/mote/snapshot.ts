@@ -1,4 +1,4 @@
-/** Snapshots of motes. They take in listeners too: models hear of pins through them, and a test's own go with it. */
+/** Snapshots of motes. Listeners are saved too, since models hear of pins through them, and so are a test's own. */
 import { FastEngine } from '../../cpu/fast/running/engine.ts';
 import { Flash } from '../../cpu/flash.ts';
 import { evict } from '../../cpu/monitor.ts';
@@ -17,7 +17,7 @@ export function takeSnapshot(owner: Snapshot, motes: readonly object[], others: 
   for (const { firmware, machine } of boards) {
     machine.bus.buildAll();
     const { progBytes, progMem, traps } = machine.cpu;
-    // The traps are counted in the code cache, which other motes share, so `DebugHooks` has to change them.
+    // `traps` is left out because the code cache, which other motes share, counts them. `DebugHooks` restores them.
     for (const part of [firmware, firmware.symbols, firmware.eeprom, progBytes, progMem, traps]) fixed.add(part);
   }
   const monitors = boards.flatMap(({ machine }) => machine.cpu.monitors);

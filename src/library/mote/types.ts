@@ -6,31 +6,31 @@ import type { StackFrame } from '../code/code-types.ts';
 import type { Bytes, FrameDescription, InjectOptions } from '../devices/device-types.ts';
 import type { PowerReport } from '../devices/power-types.ts';
 
-/** These outrank what the image says of itself, which outranks the defaults. */
+/** What to simulate. These options outrank what the image says of itself, which outranks the defaults. */
 export interface BoardOptions {
   /** `micaz`, `uno`, `mega` or `bare`. The default is `micaz`, or `bare` for an image that names another chip. */
   readonly board?: string;
-  /** avr-gcc's name, as in `atmega328p`. Without `board`, it means the chip with nothing wired to it. */
+  /** The chip, by avr-gcc's name, as in `atmega328p`. Without `board`, nothing is wired to it. */
   readonly mcu?: string;
-  /** Hertz, or text such as `'16MHz'`. */
+  /** The CPU's clock: hertz, or text such as `'16MHz'`. */
   readonly clock?: number | string;
-  /** Volts, or text such as `'3.3V'`. */
+  /** The supply's voltage: volts, or text such as `'3.3V'`. */
   readonly supply?: number | string;
 }
 
 export interface MoteOptions extends BoardOptions {
-  /** Both give the same results, to the cycle. The default is `fast`. */
+  /** Both engines give the same results, to the cycle. The default is `fast`. */
   readonly engine?: 'fast' | 'reference';
   /** How many radio frames to keep; later ones are only counted. The default is 100,000. */
   readonly maxFrames?: number;
-  /** These outrank the image's, which outrank the board's. */
+  /** Fuse and lock bytes. They outrank the image's, which outrank the board's. */
   readonly fuses?: {
     readonly low?: number;
     readonly high?: number;
     readonly extended?: number;
     readonly lock?: number;
   };
-  /** The node id, which is set in the image as TinyOS's installer does. That takes an ELF file. */
+  /** The node id, which is set in the image as TinyOS's installer does. That needs an ELF file. */
   readonly id?: number;
   /** The 48-bit number in the DS2401. The default is the id, or 1. */
   readonly serialNumber?: number;
@@ -49,15 +49,15 @@ export interface Diagnostic {
   readonly message: string;
   /** The instruction's address in bytes, as a disassembly gives it. */
   readonly address: number;
-  /** As in `main+0x1a`; null if the image has no symbols. */
+  /** The address by its symbol, as in `main+0x1a`; null if the image has no symbols. */
   readonly symbol: string | null;
   readonly cycle: number;
   /** Marks a bug in the firmware, which fails a test, and names its kind: `assert`, `bad-interrupt`, `jump-to-0` ... */
   readonly finding?: string;
-  /** Of the innermost frame that has them, which takes debugging information. */
+  /** The source file and line of the innermost frame that has them. They need debugging information. */
   readonly file?: string;
   readonly line?: number;
-  /** The innermost function first. A warning about an input file has none. */
+  /** The calls that were in progress, the innermost first. A warning about an input file has none. */
   readonly backtrace?: readonly StackFrame[];
 }
 
@@ -76,17 +76,20 @@ export interface Comparator {
   input(pin: 0 | 1, source: AnalogSource): void;
 }
 
-/** The far end of one of the MCU's serial ports. One that the chip lacks sends nothing, and refuses `write`. */
+/** The far end of one of the MCU's serial ports. A port that the chip lacks sends nothing, and refuses `write`. */
 export interface Uart {
   /** What the firmware has sent, up to 64 MiB. */
   readonly bytes: Uint8Array;
-  /** The same, read as UTF-8. */
+  /** `bytes`, read as UTF-8. */
   readonly text: string;
-  /** How many bytes it has sent, kept or not. */
+  /** How many bytes the firmware has sent, kept or not. */
   readonly count: number;
   /** The USART's real rate: that of its latest frame or, before any, the one that is set. Null while it has none. */
   readonly baud: number | null;
-  /** Keeps the far end at this rate, so that another in the firmware garbles the bytes. Otherwise it follows. */
+  /**
+   * Keeps the far end at this rate, so that firmware with another rate gets garbled bytes. By default the far end
+   * follows the firmware's rate.
+   */
   fixBaud(baud: number): void;
   /** Queues bytes, or text as UTF-8, for the firmware to receive. */
   write(data: string | ArrayLike<number>): void;
@@ -103,15 +106,15 @@ export interface Frame {
   readonly bytes: Uint8Array;
 }
 
-/** On a board without one it has no frames, and refuses `inject`. */
+/** The frames that a mote sends and receives. On a board without a radio there are none, and `inject` is refused. */
 export interface Radio {
   /** The frames that have been kept, in order: see `maxFrames`. */
   readonly frames: readonly Frame[];
-  /** Those of them that this mote sent. */
+  /** The kept frames that this mote sent. */
   readonly sent: readonly Frame[];
-  /** Those of them that it received. */
+  /** The kept frames that this mote received. */
   readonly received: readonly Frame[];
-  /** How many it has sent, kept or not. */
+  /** How many frames the mote has sent, kept or not. */
   readonly sentCount: number;
   readonly receivedCount: number;
   /** Calls `listener` with each frame, until the returned function is called. */
@@ -127,7 +130,7 @@ export interface Recording {
 }
 
 export interface UartReport {
-  /** The first MiB. */
+  /** The first MiB that the firmware sent, in hex. */
   readonly hex: string;
   readonly count: number;
   readonly baud: number | null;
@@ -144,7 +147,7 @@ export interface FrameReport {
 /** What `--json` prints. Times are in cycles. It is the same on every run and with either engine. */
 export interface Report {
   readonly format: 1;
-  /** As the options of these names take them. */
+  /** The board's name, as the option `board` takes it. */
   readonly board: string;
   readonly mcu: string;
   readonly clockHz: number;
@@ -157,11 +160,11 @@ export interface Report {
   /** The pins whose level has changed, probed or not. */
   readonly movedPins: readonly string[];
   readonly awakeCycles: number;
-  /** From 0 to 1. */
+  /** The share of the time in which the CPU was awake, from 0 to 1. */
   readonly awakeShare: number;
-  /** By the name of each sleep mode that was used, the time to wake from it included. */
+  /** The cycles spent in each sleep mode that was used, the time to wake from it included. */
   readonly sleepCycles: Readonly<Record<string, number>>;
-  /** Since power-on: by the watchdog, or by `reset()` or GDB. */
+  /** How many resets there have been since power-on: by the watchdog, by `reset()` or by GDB. */
   readonly resets: number;
   /** Only for a mote that has lost its power, or has a battery. */
   readonly power?: PowerReport;
@@ -175,7 +178,7 @@ export interface Report {
   /** How many frames were sent. */
   readonly sent: number;
   readonly received: number;
-  /** The first 1,000. */
+  /** The first 1,000 frames that were sent or received. */
   readonly frames: readonly FrameReport[];
   readonly warnings: readonly Diagnostic[];
   readonly fault: Diagnostic | null;

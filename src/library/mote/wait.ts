@@ -29,7 +29,7 @@ import type { Runner } from './runner.ts';
 
 export const DEFAULT_TIMEOUT = '10s';
 const GOAL = 'mote.runUntil: goal';
-/** The bytes of the widest integer. */
+/** The most stores that one variable takes: the bytes of the widest integer. */
 const MAX_STORES = 8;
 const MAX_SHOWN = 120;
 
@@ -57,7 +57,7 @@ function tally(mote: Mote): Record<'cycles' | 'asleep' | 'resets' | 'sent' | 're
   };
 }
 
-/** A condition that looks at what is kept cannot see past its limits. */
+/** Notes for a timeout's message on the logs that are full, since a condition cannot see what they did not keep. */
 export function notKept(mote: Mote): string[] {
   const { radio } = mote;
   const notes = Object.entries(outputsOf(mote))
@@ -69,7 +69,7 @@ export function notKept(mote: Mote): string[] {
   return notes;
 }
 
-/** Returns both in cycles. */
+/** Returns `timeout` and `every` in cycles. */
 export function checkWaitOptions(
   options: WaitOptions,
   call: string,
@@ -103,7 +103,7 @@ export class Wait {
       checkOptions(goal, GOAL, ['symbol']);
       this.forSymbol(checkText(goal.symbol, `${GOAL}.symbol`));
     } else if (isRecord(goal) && 'pin' in goal) {
-      // A probe has a pin too, among much else.
+      // A `Probe` may be the goal: it has a `pin` too, and its other fields are no mistake.
       if (!('pulses' in goal)) checkOptions(goal, GOAL, ['pin', 'edge']);
       if (goal.edge !== undefined) checkChoice(goal.edge, `${GOAL}.edge`, ['rising', 'falling']);
       this.forEdge(checkText(goal.pin, `${GOAL}.pin`), goal.edge);
@@ -198,7 +198,10 @@ export class Wait {
     }
   }
 
-  /** A variable of several bytes is written by a row of stores, and means nothing halfway. Returns whether it ran any. */
+  /**
+   * Runs to the end of a row of stores, since a variable of several bytes means nothing halfway. Returns whether there
+   * were any.
+   */
   private finishStores(): boolean {
     const board = boardOf(this.mote);
     let stores = 0;

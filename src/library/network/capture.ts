@@ -6,7 +6,7 @@ import type { Recording } from '../mote/types.ts';
 import { checkOutput } from '../observing/trace-checks.ts';
 import type { Network } from './network.ts';
 
-/** Something that puts what the motes of a network do into the order of time. */
+/** A recorder that sorts what a network's motes do by time, and so has to hear how far they all have come. */
 export interface Follower {
   /** Every mote has reached `cycle`. */
   reached(cycle: number): void;
@@ -21,8 +21,8 @@ export function followersOf(network: object): Set<Follower> {
 }
 
 /**
- * Streams the frames that are sent from now on as a pcap file, for Wireshark, to a file or to a function. Of a single
- * mote it also has those that are received. Restoring a snapshot ends it, since its time cannot go back.
+ * Streams the frames that are sent from now on as a pcap file, for Wireshark, to a file or to a function. For a single
+ * mote the received frames are included. Restoring a snapshot ends it, since its time cannot go back.
  */
 export function recordPcap(source: Mote | Network, output: string | ((bytes: Uint8Array) => void)): Recording {
   const motes = checkMotes<Mote>(source, 'recordPcap: source');

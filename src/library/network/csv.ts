@@ -10,7 +10,7 @@ import type { CsvOptions, NetworkMoteReport, NetworkReport } from './types.ts';
 
 type Run = Omit<NetworkReport, 'motes'>;
 
-/** What the runs of one command have in common. */
+/** Which firmware, topology and inputs the runs of one command have in common. */
 export interface Setup {
   readonly firmware: string;
   readonly topology: string;
@@ -59,7 +59,7 @@ export function csvRow(mote: NetworkMoteReport, run: Run, setup: Setup): string 
   return csvLine(Object.values(COLUMNS).map((cell) => cell(mote, run, setup)));
 }
 
-/** A folder's name would differ from one machine to the next. */
+/** Folders are left out of names, since they would differ from one machine to the next. */
 export const withoutFolders = (text: string): string => text.replace(/[^=,]*[/\\]/g, '');
 
 const fileName = (path: string): string => path.replace(/^.*[/\\]/s, '');

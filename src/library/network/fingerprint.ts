@@ -22,7 +22,7 @@ function imageHash({ flash, eeprom, fuses, bootloader }: Firmware): string {
   return hash(flash, eeprom, encoded(JSON.stringify([fuses, bootloader && imageHash(bootloader)])));
 }
 
-/** It starts with a letter, so that no spreadsheet reads it as a number. */
+/** A hash of a network's set-up. It starts with a letter, so that no spreadsheet reads it as a number. */
 export function fingerprint(firmware: Firmware | readonly Firmware[], options: NetworkOptions, call: string): string {
   const { layout, images, traces, board } = planNetwork(firmware, options, call);
   const imageHashes = new Map([...new Set(images)].map((image) => [image, imageHash(image)]));

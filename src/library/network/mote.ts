@@ -9,7 +9,7 @@ import type { Drift, Traffic } from './types.ts';
 
 /** A `Mote` that a `Network` has made and runs. */
 export class NetworkMote extends Mote {
-  /** Since it was switched on. */
+  /** The energy that the mote has used since it was switched on. */
   readonly energy: EnergyMeter;
   readonly #locate: () => Position | undefined;
 
@@ -25,19 +25,19 @@ export class NetworkMote extends Mote {
     this.#locate = locate;
   }
 
-  /** The cycle at which it is first switched on. */
+  /** The cycle at which the mote is first switched on. */
   get bootCycle(): number {
     const { bus, powerOnAt } = boardOf(this).machine;
     return bus.crystal.toTrue(powerOnAt);
   }
 
-  /** Where it is now, in metres. Null in a topology without positions. */
+  /** Where the mote is now, in metres. Null in a topology without positions. */
   get position(): [x: number, y: number, z: number] | null {
     const position = this.#locate();
     return position ? [...position] : null;
   }
 
-  /** Null unless the topology asks for drift. */
+  /** The errors of the mote's crystals. Null unless the topology asks for drift. */
   get drift(): Drift | null {
     const { drift } = boardOf(this).machine.bus.crystal;
     return drift ? { ...drift } : null;

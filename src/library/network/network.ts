@@ -49,10 +49,12 @@ export const NETWORK_OPTIONS: readonly (keyof NetworkOptions)[] = [
   ...BOARD_OPTIONS,
 ];
 
-/** So many frames are kept in all, unless `maxFrames` says otherwise, but at least those of a report for each mote. */
+/**
+ * Without `maxFrames`, the motes share out this many frames to keep, but each keeps at least as many as a report shows.
+ */
 const KEPT_FRAMES = 200_000;
 const MIN_KEPT_FRAMES = 1000;
-/** In the message of a timeout. */
+/** How many motes the message of a timeout describes. */
 const MAX_DESCRIBED = 5;
 /** Captures and other followers hear of the time this often. */
 const FOLLOW_CYCLES = 1 << 23;
@@ -61,9 +63,9 @@ const FOLLOW_CYCLES = 1 << 23;
 export class Network {
   readonly clockHz: number;
   readonly seed: number;
-  /** By rising id. */
+  /** The motes, by rising id. */
   readonly motes: readonly NetworkMote[];
-  /** About the network as a whole, such as an image that cannot be given an id. */
+  /** Warnings about the network as a whole, such as an image that cannot be given an id. */
   readonly warnings: readonly string[];
 
   readonly #lockstep: Lockstep;
@@ -243,7 +245,7 @@ export function planNetwork(
   return { layout: { ...layout, bootSpread }, images, traces: topology?.traces ?? new Map(), board };
 }
 
-/** The motes count the same cycles and share the air, so they are all of one kind, which has a radio. */
+/** The one kind of board that all motes run on, since they count the same cycles. It has to have a radio. */
 function commonBoard(images: readonly Firmware[], options: NetworkOptions, call: string): Board {
   const wishes = wishesOf(options, `${call}: options.`);
   const boards = [...new Set(images)].map((image) => {

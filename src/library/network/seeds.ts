@@ -1,4 +1,4 @@
-/** One network under many seeds, side by side. */
+/** Runs one network under many seeds, side by side. */
 import { checkArray, checkDuration, checkNumber, checkOptions, checkWhole, refuse } from '../../arguments.ts';
 import { InputError } from '../../errors.ts';
 import { nodeUrl } from '../../files/builtins.ts';
@@ -21,7 +21,7 @@ import { inWorkers, MAX_WORKERS } from './worker-pool.ts';
 
 const OWN_OPTIONS: readonly (keyof SeedsOptions)[] = ['seeds', 'duration', 'workers', 'prepare', 'coverage'];
 
-/** All of it can be copied to another thread. */
+/** One run, as plain data that can be copied to another thread. */
 export interface SeedTask {
   readonly firmware: Firmware | readonly Firmware[];
   readonly seed: number;
@@ -30,7 +30,7 @@ export interface SeedTask {
   /** What was guessed in reading `options.currents`, which a copy of them does not carry. */
   readonly assumptions: readonly string[];
   readonly cycles: number;
-  /** A URL. */
+  /** The URL of the user's `prepare` module. */
   readonly prepare: string | undefined;
   readonly covers: boolean;
 }
@@ -39,7 +39,10 @@ interface SeedResult extends NetworkReport {
   readonly covered: readonly FileCoverage[];
 }
 
-/** A report for each seed, in the order of the seeds. A fault is in its run's report, and is not thrown. */
+/**
+ * Runs a network once for each seed, on several threads. Returns the reports in the order of the seeds. A fault is in
+ * its run's report, and is not thrown.
+ */
 export async function runSeeds(
   firmware: Firmware | readonly Firmware[],
   given: SeedsOptions,
@@ -55,7 +58,7 @@ export async function runSeeds(
   }
   if (workers !== undefined) checkWhole(workers, 'runSeeds: options.workers', 1, MAX_WORKERS);
   checkEngineAndFrames(options, 'runSeeds');
-  // Once, since a topology's text has its images read.
+  // Parse the topology only once, since that reads the images which it names.
   const contents = topology === undefined ? undefined : contentsOf(topology);
   const { board } = planNetwork(firmware, { ...options, topology: contents && topologyOf(contents) }, 'runSeeds');
   completeCurrents(board, checkCurrents(options.currents, 'runSeeds: options.currents'));
@@ -91,7 +94,7 @@ function urlOf(prepare: string | URL): string {
   return /^(file|data):/i.test(module) ? module : nodeUrl().pathToFileURL(module).href;
 }
 
-/** The worker's side. `load` imports a module. */
+/** Runs one seed, on a worker. `load` imports a module. */
 export async function runSeed(
   { firmware, seed, options, topology, assumptions, cycles, prepare, covers }: SeedTask,
   load: (url: string) => Promise<{ default?: unknown }>,

@@ -14,7 +14,7 @@ import type { Topology } from './types.ts';
 
 export interface TopologyContents {
   readonly layout: Layout;
-  /** By their paths as the file gives them. */
+  /** The images that the file names, by their paths as it gives them. */
   readonly images: ReadonlyMap<string, Firmware>;
   readonly traces: ReadonlyMap<string, NoiseTrace>;
   /** The topology file and those that it names, as they were opened. */
@@ -36,7 +36,7 @@ export function topologyOf(contents: TopologyContents): Topology {
 }
 
 export function contentsOf(topology: Topology | string): TopologyContents {
-  // Every other statement has at least two words.
+  // A single word is likely a file's name, since every statement but `bit-errors` has at least two.
   if (typeof topology === 'string' && /^(?!bit-errors$)\S+$/i.test(topology)) {
     throw new InputError(
       `a string is a topology's text. For the file ${quote(topology)}, use await loadTopology(path)`,

@@ -7,66 +7,66 @@ import type { BoardOptions, MoteOptions, Report } from '../mote/types.ts';
 /** A topology file that `loadTopology` has read. */
 export interface Topology {
   readonly name: string;
-  /** The motes that it names, in rising order. */
+  /** The ids of the motes that the file names, in rising order. */
   readonly ids: readonly number[];
 }
 
 export interface NetworkOptions extends BoardOptions, Pick<MoteOptions, 'engine' | 'maxFrames'> {
-  /** How many there are, with ids from 1. Not needed with a topology, or with an image for each mote. */
+  /** How many motes there are, with ids from 1. Not needed with a topology, or with an image for each mote. */
   readonly motes?: number;
   /** A loaded topology file, or the text of one. Without it, every mote hears every other. */
   readonly topology?: Topology | string;
-  /** All randomness comes from it. From 0 to 2^32 - 1; the default is 1. */
+  /** The source of all randomness, from 0 to 2^32 - 1. The default is 1. */
   readonly seed?: number;
-  /** Each mote is switched on at a random time within this. It outranks the topology's; the default is 100 ms. */
+  /** Each mote is switched on at a random time within this span. It outranks the topology's; the default is 100 ms. */
   readonly bootSpread?: Duration;
-  /** For each mote's `energy`, in place of the board's. */
+  /** Currents for each mote's `energy`, in place of the board's. */
   readonly currents?: Partial<Currents>;
 }
 
 export interface LinkOptions {
-  /** In dB. The default is -60. */
+  /** The link's gain in dB. The default is -60. */
   readonly gain?: number;
   /** The share of frames that get through, from 0 to 1. The default is 1. */
   readonly delivery?: number;
-  /** Only from the first mote to the second. */
+  /** Sets only the direction from the first mote to the second. */
   readonly oneWay?: boolean;
 }
 
 /** How much too fast each of a mote's crystals is, in parts per million. */
 export interface Drift {
   readonly main: number;
-  /** The one of 32,768 Hz. */
+  /** The watch crystal, of 32,768 Hz. */
   readonly watch: number;
 }
 
 export interface SeedsOptions extends Omit<NetworkOptions, 'seed'> {
-  /** At most 10,000. */
+  /** The seeds, one for each run, and at most 10,000. */
   readonly seeds: readonly number[];
   /** How long each run lasts. */
   readonly duration: Duration;
-  /** The default is one for each processor. The results do not depend on it. */
+  /** How many threads to use. The default is one for each processor. The results do not depend on it. */
   readonly workers?: number;
   /**
    * The path or file URL of a JavaScript module, since a function cannot go to another thread. Its default export gets
    * each `Network` before the run, to attach probes and signals. If it returns a function, that is called afterwards.
    */
   readonly prepare?: string | URL;
-  /** Gets the counts of all the runs. */
+  /** A `Coverage` that gets the counts of all the runs. */
   readonly coverage?: Coverage;
 }
 
-/** Whole frames, acknowledgements included. */
+/** A radio's counts of frames, acknowledgements included. */
 export interface Traffic {
   readonly sent: number;
-  /** They reached the RXFIFO intact. */
+  /** Frames that reached the RXFIFO intact. */
   readonly received: number;
-  /** Address recognition turned them down. */
+  /** Frames that address recognition turned down. */
   readonly filtered: number;
-  /** They were within range and did not arrive: the sum of `lostTo`. */
+  /** Frames that were within range and did not arrive: the sum of `lostTo`. */
   readonly lost: number;
   readonly lostTo: {
-    /** Another frame drowned them, or had the receiver. */
+    /** Another frame drowned this one, or was already being received. */
     readonly collision: number;
     /** The radio was off, calibrating or sending. */
     readonly notListening: number;
@@ -80,7 +80,7 @@ export interface Traffic {
 export interface RadioFigures {
   /** The part of `lost` that came while the radio slept, or the mote was off. */
   readonly sleptThrough: number;
-  /** The rest, by its causes. */
+  /** The rest of `lost`, by cause. */
   readonly lostAwakeTo: Traffic['lostTo'];
   /** The share that was lost of all the frames that came while the radio was on. Null if none came. */
   readonly lossShare: number | null;
@@ -90,9 +90,12 @@ export interface RadioFigures {
 
 /** The options of `new Network` or of `runSeeds` say which set-up the rows are of. */
 export interface CsvOptions extends NetworkOptions, Partial<Omit<SeedsOptions, keyof NetworkOptions>> {
-  /** Your own words for what else tells these runs from others, such as the signals that `prepare` attaches. */
+  /**
+   * Free text for the `inputs` column: what else tells these runs from others, such as the signals that `prepare`
+   * attaches.
+   */
   readonly inputs?: string;
-  /** Whether it starts with the columns' names. The default is true. */
+  /** Whether the table starts with the columns' names. The default is true. */
   readonly header?: boolean;
 }
 
@@ -101,9 +104,9 @@ export interface NetworkMoteReport
     Traffic,
     RadioFigures {
   readonly id: number;
-  /** The cycle at which it was switched on. */
+  /** The cycle at which the mote was switched on. */
   readonly bootCycle: number;
-  /** Only if the topology asks for drift. */
+  /** The errors of the mote's crystals. Only if the topology asks for drift. */
   readonly drift?: Drift;
   readonly energy: EnergyReport;
 }
@@ -119,20 +122,20 @@ export interface NetworkReport {
   readonly end: 'elapsed' | 'fault';
   readonly seed: number;
   readonly motes: readonly NetworkMoteReport[];
-  /** About the network as a whole. Each mote has its own too. */
+  /** Warnings about the network as a whole. Each mote has its own too. */
   readonly warnings: readonly string[];
 }
 
 export interface UartServerOptions {
-  /** The default, 0, takes any free one. */
+  /** The TCP port. The default, 0, takes any free one. */
   readonly port?: number;
-  /** The default is 0. */
+  /** Which USART to serve. The default is 0. */
   readonly uart?: 0 | 1 | 2 | 3;
   /** Pulses RESET whenever a client connects, as opening an Arduino's port does. */
   readonly resetOnConnect?: boolean;
 }
 
-/** Listens on 127.0.0.1 only. */
+/** A serial port that is being served over TCP, on 127.0.0.1 only. */
 export interface UartServer {
   readonly port: number;
   close(): Promise<void>;

@@ -6,7 +6,9 @@ import { causeOf, codeOf, nodeFs, nodeModule, nodeOs, nodePath, nodeThreads } fr
 export const MAX_WORKERS = 256;
 /** Results wait for those before them, so only this many tasks for each worker are handed out ahead. */
 const AHEAD = 4;
-/** Under `ulimit -v`: the address space that is left for each thread, this one included, and its part for code. */
+/**
+ * Under `ulimit -v`: the address space to allow for each thread, the main one included, and how much of it is for code.
+ */
 const THREAD_MB = 512;
 const CODE_MB = 64;
 
@@ -76,9 +78,10 @@ export async function* inWorkers<Task extends { readonly seed: number }, Result>
   }
 }
 
-/** V8 aborts the process when a thread finds no address space, so only those start that fit. */
+/** Starts only as many threads as fit, since V8 aborts the process when a thread finds no address space. */
 function startRunners(wanted: number): Runner[] {
-  // Every build for Node is in the same folder. The CommonJS ones put __dirname here.
+  // Every build for Node is in the folder of worker.cjs. In the CommonJS builds, `import.meta.dirname` becomes
+  // __dirname.
   const filename = nodePath().join(import.meta.dirname, 'worker.cjs');
   const freeMb = freeAddressSpaceMb();
   const count = Math.min(wanted, Math.floor(freeMb / THREAD_MB) - 1);
@@ -100,7 +103,7 @@ function startRunners(wanted: number): Runner[] {
   return [{ run: perform, stop: async () => {} }];
 }
 
-/** Tells src/worker.ts that the thread is its own, and not that of a program which has loaded it. */
+/** Tells src/worker.ts that the pool started its thread, and not some program that merely loaded the file. */
 export const POOLED = 'tossti-sim worker';
 
 function onThread(worker: Worker): Runner {
@@ -134,7 +137,7 @@ function onThread(worker: Worker): Runner {
   };
 }
 
-/** Infinity if there is no limit, or the system does not tell. */
+/** What `ulimit -v` leaves of the address space. Infinity if there is no limit, or the system does not tell. */
 function freeAddressSpaceMb(): number {
   try {
     const read = (name: string): string => nodeFs().readFileSync(`/proc/self/${name}`, 'latin1');

@@ -21,7 +21,7 @@ import { warnOfAssumptions } from '../loading/assumptions.ts';
 import { boardOf, rewindWithMote } from '../mote/boards.ts';
 import type { Mote } from '../mote/mote.ts';
 
-/** A promise or a Map has no entries to see, and would leave every current at its default. */
+/** Refuses a promise or a Map, which has no entries to see and would leave every current at its default. */
 export function checkCurrents(currents: Partial<Currents> | undefined, what: string): Partial<Currents> | undefined {
   if (currents !== undefined && !isRecord(currents as unknown)) {
     refuse(currents, what, "an object such as { 'mcu.active': 12 }, or what loadCurrents reads from a file");
@@ -97,7 +97,7 @@ function functionTask(board: BuiltBoard, symbol: string): { name: string; entry:
   return { name, entry };
 }
 
-/** A task as people speak of it: without its module, and without the `runTask` that TinyOS 2 adds. */
+/** Finds a task by its short name: without its module, and without the `runTask` that TinyOS 2 adds. */
 function byShortName(firmware: Firmware, text: string): string | undefined {
   const modules = new Set(['']);
   for (const { name, kind } of firmware.symbols) {

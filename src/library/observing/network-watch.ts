@@ -8,7 +8,7 @@ import type { NetworkMote } from '../network/mote.ts';
 import { RadioWatch } from './radio-watch.ts';
 
 const TIME_LINE_MOTES = 256;
-/** For all motes together, and for one track of one. */
+/** The most marks on the time line: for all motes together, and for one track of one mote. */
 const MAX_MARKS = 200_000;
 const MAX_TRACK_MARKS = 8192;
 const MAX_LINKS = 64_000;
@@ -18,7 +18,7 @@ export class NetworkWatch {
   private readonly clockHz: number;
   private readonly sendersKept: number;
 
-  /** `chosen` has the ids for the time line. */
+  /** `chosen` has the ids of the motes that the time line shows. */
   constructor(
     motes: readonly NetworkMote[],
     chosen: readonly number[] | undefined,
@@ -26,7 +26,7 @@ export class NetworkWatch {
   ) {
     const shown = new Set(chosen ?? motes.slice(0, TIME_LINE_MOTES).map(({ id }) => id));
     const marks = Math.min(MAX_TRACK_MARKS, Math.floor(MAX_MARKS / TRACKS.length / shown.size));
-    // Without positions, motes with near ids stand in for near ones.
+    // Without positions, motes whose ids are near count as near.
     const places = new Map(motes.map(({ id, position }) => [id, position ?? [id, 0, 0]]));
     this.clockHz = motes[0].clockHz;
     this.sendersKept = Math.floor(MAX_LINKS / motes.length);

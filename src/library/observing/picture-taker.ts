@@ -17,12 +17,12 @@ export const PAGE_MOTES = 64;
 export class PictureTaker {
   private readonly tap: Tap;
   private readonly motesChosen: boolean;
-  /** What goes back with a snapshot that was taken while it was attached. */
+  /** The part that a snapshot rewinds, if the scope was attached when the snapshot was taken. */
   private readonly state: {
     readonly recording: Recording;
-    /** One for each mote of a network. */
+    /** When each mote of a network was sending. */
     readonly carriers: readonly Carrier[];
-    /** Only for a page. */
+    /** The record for the page's map and time line. */
     readonly network: NetworkWatch | undefined;
     stoppedAt: number | undefined;
   };
@@ -49,7 +49,7 @@ export class PictureTaker {
     this.tap = tap;
     this.state = rewindWithMote(tap.motes[0], { recording, carriers, network, stoppedAt: undefined });
     tap.attach((wire, cycle) => recording.flip(wire, cycle));
-    // An older snapshot does not know of it, so it keeps what it has.
+    // An older snapshot does not know of this scope, so the scope stops and keeps what it has recorded.
     beforeRestore(tap.motes[0], () => this.stop());
   }
 
@@ -83,7 +83,7 @@ export class PictureTaker {
     return { ...span, title: options.title ?? '', clockHz, channels: end < from ? [] : channels, remarks };
   }
 
-  /** With the network, if there is one. */
+  /** The picture for a page, which includes the network if there is one. */
   page(options: PictureOptions): Picture {
     const now = this.state.stoppedAt ?? this.source.cycles;
     const network = now > this.tap.from ? this.state.network?.picture(now) : undefined;
@@ -108,7 +108,7 @@ function hasEdges({ leading, pulses, trailing }: RecordedSignal): boolean {
   return leading.length + pulses.length + trailing.length > 0;
 }
 
-/** None for a mote that has not sent. */
+/** The channel that shows when a mote was sending. There is none for a mote that has not sent. */
 function carrierChannel(moteId: number | undefined, signal: RecordedSignal | undefined): PictureChannel[] {
   if (!signal || !(signal.initial || hasEdges(signal))) return [];
   return [{ ...signal, label: 'Sending', note: `mote ${moteId}`, moteId, carrier: true }];

@@ -15,7 +15,7 @@ import { shareOf } from '../network/figures.ts';
 import type { NetworkMote } from '../network/mote.ts';
 
 const MAX_TRAIL = 32;
-/** By their places in a link's counts. */
+/** The kinds of outcome, by their places in a link's counts. */
 const KINDS = [undefined, 'arrived', 'lost', 'slept'] as const;
 const PLACES: Readonly<Record<Outcome, 0 | 1 | 2 | 3>> = {
   foreign: 0,
@@ -29,7 +29,7 @@ const PLACES: Readonly<Record<Outcome, 0 | 1 | 2 | 3>> = {
 };
 
 export class RadioWatch {
-  /** Only for a mote of the time line. */
+  /** Undefined for a mote that the time line does not show. */
   readonly tracks: Readonly<Record<TrackName, Track>> | undefined;
   private readonly radio: RadioChip;
   private readonly toTrue: (cycle: number) => number;
@@ -38,14 +38,14 @@ export class RadioWatch {
   private readonly detachers: readonly (() => void)[];
   private readonly counts = { sent: 0, arrived: 0, lost: 0, slept: 0 };
   private readonly cycles = { on: 0, off: 0 };
-  /** When each began; Infinity while it does not hold. */
+  /** When the radio came on, and when the mote lost power. Infinity while that state does not hold. */
   private readonly since = { on: Infinity, off: Infinity };
   private burst: Burst | undefined;
   private trail: Point[] = [];
-  /** What it showed when it was stopped. */
+  /** The mote's picture at the moment when the watch was stopped. */
   private last: PicturedMote | undefined = undefined;
 
-  /** `marks` is the limit of each track, and 0 for none. */
+  /** `marks` is the most marks that each track keeps. With 0 there are no tracks. */
   constructor(
     mote: NetworkMote,
     private readonly window: Span,
@@ -111,7 +111,7 @@ export class RadioWatch {
     };
   }
 
-  /** A radio counts a frame only when it next has reason to look. */
+  /** Makes the radio count the frames that have passed, which it does only when it is next asked. */
   private countPastFrames(): void {
     void this.radio.counts;
   }

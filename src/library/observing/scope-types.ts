@@ -1,6 +1,6 @@
 import type { Duration } from '../../text/duration.ts';
 
-/** Times since the start of the simulation. */
+/** A stretch of time. Both ends count from the start of the simulation. */
 export interface TimeWindow {
   readonly from?: Duration;
   readonly to?: Duration;
@@ -8,9 +8,14 @@ export interface TimeWindow {
 
 /** What to record. The window is by default from now on. */
 export interface TraceOptions extends TimeWindow {
-  /** Names such as `'PB1'`, probes, or pins with labels. By default each mote's probes or, if it has none, all pins. */
+  /**
+   * The pins to record: names such as `'PB1'`, probes, or pins with labels. By default each mote's probes or, if it has
+   * none, all pins.
+   */
   readonly pins?: readonly (string | { readonly pin: string; readonly label?: string | null })[];
-  /** The ids of a network's motes. By default a VCD has all of them, and a `Scope`'s page the first 64, and its SVG 16. */
+  /**
+   * The ids of the motes to record. By default a VCD has all of them, a `Scope`'s page the first 64, and its SVG 16.
+   */
   readonly motes?: readonly number[];
 }
 
@@ -19,7 +24,7 @@ export interface VcdOptions extends TraceOptions {
   readonly timescale?: '100ns' | '10ns' | '1ns' | '1ps';
 }
 
-/** The window is by default all that has been recorded. */
+/** What to draw. The window is by default all that has been recorded. */
 export interface PictureOptions extends TimeWindow {
   readonly title?: string;
 }

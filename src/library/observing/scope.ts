@@ -17,7 +17,7 @@ export class Scope {
     this.#taker = new PictureTaker(source, options);
   }
 
-  /** Records no more. What it has can still be drawn. */
+  /** Stops recording. What has been recorded can still be drawn. */
   stop(): void {
     this.#taker.stop();
   }

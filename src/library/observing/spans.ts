@@ -52,7 +52,7 @@ export function meterDelay(mote: Mote, from: Edges, to: Edges): SpanMeter {
   return rewindWithMote(mote, new DelayMeter(boardOf(mote).machine, start, end));
 }
 
-/** From text such as `PD0:rising,PB1`. */
+/** Measures the delay between two edges that are given as text, such as `PD0:rising,PB1`. */
 export function meterDelayOf(mote: Mote, text: string): SpanMeter {
   const ends = text.split(',');
   if (ends.length !== 2) throw new InputError(`${quote(text)} is not two pins, as in PD0:rising,PB1:falling`);
@@ -77,7 +77,10 @@ function edgesOf(mote: Mote, edges: Edges, what: string): PinEdges {
   return { pin: wireOf(mote, pin), level: EDGES[edge] };
 }
 
-/** As in `update+0x4 (main.c:12)`. The line is the user's, and not that of avr-libc's inline function in ATOMIC_BLOCK. */
+/**
+ * Describes an address, as in `update+0x4 (main.c:12)`. The line is the user's, and not that of avr-libc's inline
+ * function in ATOMIC_BLOCK.
+ */
 function placeOf(firmware: Firmware, address: number): string {
   const frame = debugInfoOf(firmware)
     .framesAt(address)

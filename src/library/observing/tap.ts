@@ -15,12 +15,12 @@ type AnyMote = Mote & { readonly id?: number };
 export type Traced = AnyMote | { readonly motes: readonly AnyMote[]; readonly cycles: number };
 
 export interface TappedWire {
-  /** Only a mote in a network has one. */
+  /** Undefined for a mote that is not in a network. */
   readonly moteId: number | undefined;
   readonly pin: Pin;
   readonly crystal: Crystal;
   readonly label: string | null;
-  /** Whether it was asked for, and is not just one of all the pins. */
+  /** Whether the user asked for this pin. False where all pins are recorded by default. */
   readonly chosen: boolean;
 }
 

@@ -21,7 +21,7 @@ function checkWindow({ from, to }: TimeWindow, what: string): void {
 function checkPinEntry(entry: unknown, what: string): void {
   if (typeof entry === 'string') return;
   if (!isRecord(entry)) refuse(entry, what, "a pin's name, a probe or { pin, label }");
-  // A probe has these two among much else.
+  // A `Probe` has `pin` and `label` too, and its other fields are no mistake.
   if (!('pulses' in entry)) checkOptions(entry, what, ['pin', 'label']);
   checkText(entry.pin, `${what}.pin`);
   checkText(entry.label ?? '', `${what}.label`);

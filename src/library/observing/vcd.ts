@@ -15,7 +15,8 @@ import { checkOutput, checkTraceOptions } from './trace-checks.ts';
 
 /**
  * Streams the pins' edges as a value change dump, for GTKWave or PulseView, to a file or to a function.
- * The file takes its place at `end`. Restoring a snapshot ends it too, since its time cannot go back.
+ * The file appears under its name when `end` is called. Restoring a snapshot ends the recording too, since its time
+ * cannot go back.
  */
 export function recordVcd(
   source: Mote | Network,

@@ -18,7 +18,7 @@ export function framed(contents: readonly number[]): Uint8Array {
   return Uint8Array.from([FLAG, ...escaped, FLAG]);
 }
 
-/** Undefined if the CRC is wrong. */
+/** Unescapes a frame and takes its CRC off. Undefined if the CRC is wrong. */
 function contentsOf(escaped: readonly number[]): Uint8Array | undefined {
   const bytes: number[] = [];
   for (let i = 0; i < escaped.length; i++) bytes.push(escaped[i] === ESCAPE ? escaped[++i] ^ ESCAPED_BIT : escaped[i]);
@@ -28,17 +28,17 @@ function contentsOf(escaped: readonly number[]): Uint8Array | undefined {
 
 export interface Findings {
   packet(packet: TinyOsPacket): void;
-  /** From `printf`'s packets, and from between the frames. */
+  /** Called with text from `printf`'s packets, and from between the frames. */
   text(text: string): void;
   damaged(): void;
 }
 
-/** Parts a stream into packets and plain text. Firmware may mix the two, and a flag is also the character `~`. */
+/** Splits a stream into packets and plain text. Firmware may mix the two, and a flag is also the character `~`. */
 export class Deframer {
   private readonly decoder = new TextDecoder();
   /** What has come since a flag, as long as it may be a frame. */
   private frame: number[] | undefined = undefined;
-  /** Whether that flag ended a frame, and so is no text. */
+  /** Whether the last flag ended a frame, and so is not the character `~`. */
   private flagUsed = false;
 
   constructor(private readonly found: Findings) {}
@@ -59,11 +59,11 @@ export class Deframer {
   /** What has been held back as the start of a frame, if it reads as text. */
   get pendingText(): string {
     const text = this.frame && this.asText(this.frame);
-    // So little may as well be the start of a header.
+    // A few bytes without a line end may as well be the start of a header.
     return text && (text.length > 6 || text.at(-1) === 10) ? new TextDecoder().decode(Uint8Array.from(text)) : '';
   }
 
-  /** Returns whether it was a frame, good or bad. */
+  /** Handles the bytes between two flags. Returns whether they were a frame, good or bad, and not text. */
   private close(frame: readonly number[]): boolean {
     const contents = contentsOf(frame);
     if (!contents) {

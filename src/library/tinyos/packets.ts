@@ -32,7 +32,7 @@ type Header = Omit<TinyOsMessage, 'kind' | 'version' | 'sequence'>;
 export const isProtocol = (byte: number): boolean =>
   (byte >= PROTOCOLS[1].ack && byte <= PROTOCOLS[2].withoutAck) || byte === UNKNOWN_PROTOCOL;
 
-/** Tabs, line ends, colours and UTF-8 included. */
+/** Whether a byte can be part of text, which may have tabs, line ends, colour codes and UTF-8. */
 export const isText = (byte: number): boolean => (byte >= 0x20 && byte !== 0x7f) || [9, 10, 13, 27].includes(byte);
 
 /** `frame` is unescaped, and without its CRC. */

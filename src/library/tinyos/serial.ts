@@ -19,11 +19,11 @@ import type {
   TinyOsVersion,
 } from './tinyos-types.ts';
 
-/** Later ones are only counted and passed to listeners. */
+/** How many packets are kept. Later ones are only counted and passed to listeners. */
 const MAX_PACKETS = 10_000;
 const MAX_TEXT = 1 << 20;
 
-/** The packets and the text in bytes that came from a serial port. */
+/** Decodes bytes from a serial port into TinyOS's packets and text. */
 export function decodeTinyOs(bytes: Bytes): TinyOsOutput {
   const output = { packets: [] as TinyOsPacket[], text: '', damaged: 0 };
   const deframer = new Deframer({
@@ -37,7 +37,7 @@ export function decodeTinyOs(bytes: Bytes): TinyOsOutput {
   return { ...output, text: output.text + deframer.pendingText };
 }
 
-/** A message as it goes over the serial line. Its sequence number is 0 unless given. */
+/** Encodes a message as it goes over the serial line. Its sequence number is 0 unless given. */
 export function encodeTinyOs(message: TinyOsMessageDescription, version: TinyOsVersion = 2): Uint8Array {
   return framed(
     buildPacket(message, checkChoice(version, 'encodeTinyOs: version', VERSIONS), 0, 'encodeTinyOs: message'),
@@ -58,7 +58,7 @@ export class SerialLog {
   private kept = '';
   private cycle = 0;
 
-  /** Without `keeps` it only counts, and tells its listeners. */
+  /** If `keeps` is false, packets and text are only counted and passed to the listeners. */
   constructor(
     uart: Uart,
     private readonly keeps: boolean = true,
@@ -116,7 +116,7 @@ export class TinyOsSerial implements TinyOsOutput {
     this.#log = rewindWithMote(mote, new SerialLog(this.#uart));
   }
 
-  /** The first 10,000. */
+  /** The first 10,000 packets that the mote has sent. */
   get packets(): readonly TimedTinyOsPacket[] {
     return this.#log.packets;
   }
@@ -156,7 +156,7 @@ export class TinyOsSerial implements TinyOsOutput {
     return message.sequence === undefined ? next : message.sequence;
   }
 
-  /** Reads no more. */
+  /** Stops reading what the mote sends. */
   stop(): void {
     this.#log.stop();
   }

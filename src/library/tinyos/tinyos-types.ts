@@ -1,17 +1,17 @@
 /** The public types of TinyOS's serial protocol. */
 import type { Bytes } from '../devices/device-types.ts';
 
-/** 1 is TinyOS 1.x. */
+/** TinyOS's major version: 1 for 1.x, and 2 for 2.x. */
 export type TinyOsVersion = 1 | 2;
 
 /** An active message. */
 export interface TinyOsMessage {
   readonly kind: 'message';
   readonly version: TinyOsVersion;
-  /** What the receiver is to acknowledge. Null if no acknowledgement is asked for. */
+  /** The number that the receiver is to acknowledge. Null if no acknowledgement is asked for. */
   readonly sequence: number | null;
   readonly destination: number;
-  /** Null in TinyOS 1.x, whose header has none. */
+  /** The sender's address. Null in TinyOS 1.x, whose header has none. */
   readonly source: number | null;
   readonly group: number;
   /** The AM type. */
@@ -28,7 +28,7 @@ export interface TinyOsAck {
 /** A frame with a good CRC that holds something else, such as a raw IEEE 802.15.4 frame. */
 export interface TinyOsOther {
   readonly kind: 'other';
-  /** From the protocol byte on, without the CRC. */
+  /** The frame's bytes from the protocol byte on, without the CRC. */
   readonly payload: Uint8Array;
 }
 
@@ -43,18 +43,21 @@ export interface TinyOsMessageDescription {
   readonly payload?: Bytes;
   /** The default is the broadcast address, 0xFFFF. */
   readonly destination?: number;
-  /** The default is 0. TinyOS 1.x has none. */
+  /** The sender's address. The default is 0. TinyOS 1.x has none. */
   readonly source?: number;
-  /** The default is TinyOS's own: 0x7D in 1.x, and 0x22 in 2. */
+  /** The AM group. The default is TinyOS's own: 0x7D in 1.x, and 0x22 in 2. */
   readonly group?: number;
-  /** What the mote is to acknowledge, or null to ask for no acknowledgement. */
+  /** The number that the mote is to acknowledge, or null to ask for no acknowledgement. */
   readonly sequence?: number | null;
 }
 
 export interface TinyOsSerialOptions {
-  /** The default is 0. */
+  /** Which USART to use. The default is 0. */
   readonly uart?: 0 | 1 | 2 | 3;
-  /** For `send`. By default it is that of the mote's latest packet or, before any, what the image's symbols suggest. */
+  /**
+   * The protocol that `send` uses. By default it is that of the mote's latest packet or, before any, what the image's
+   * symbols suggest.
+   */
   readonly version?: TinyOsVersion;
 }
 
@@ -76,6 +79,6 @@ type WithHex<Packet> = Packet extends { readonly payload: Uint8Array }
 export interface TinyOsReport extends Omit<TinyOsOutput, 'packets'> {
   /** How many packets there have been, kept or not. */
   readonly count: number;
-  /** The first 10,000, with `hex` in place of `payload`. */
+  /** The first 10,000 packets, with `hex` in place of `payload`. */
   readonly packets: readonly WithHex<TimedTinyOsPacket>[];
 }

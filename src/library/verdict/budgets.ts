@@ -37,7 +37,10 @@ export class Budget {
     if (this.meters.length === 0) throw refusal;
   }
 
-  /** `idleCycles` is what was left of the duration when the CPU halted: a span that is open then lasts that too. */
+  /**
+   * `idleCycles` is what was left of the duration when the CPU halted: a span that is still open lasts that much
+   * longer.
+   */
   result(idleCycles: number): BudgetResult {
     const measured = this.meters.map((read) => read());
     const count = measured.reduce((sum, part) => sum + part.count, 0);
@@ -73,7 +76,7 @@ function attach(mote: Mote, target: string): () => Measured {
 }
 
 function spanMeter(mote: Mote, target: string): SpanMeter | undefined {
-  // Two colons are C++.
+  // Two colons belong to a C++ name, as in `delay::wait`.
   const [, kind = '', subject] = /^(latency|low|high|delay):(?!:)(.*)$/i.exec(target) ?? [];
   switch (kind.toLowerCase()) {
     case 'latency':

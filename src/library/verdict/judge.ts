@@ -1,6 +1,6 @@
 /**
- * Watches a run, and says when it has shown enough for a verdict. Whoever runs it asks `limit` how far to go, and
- * `isOver` after each step. What decides a test does not end it at once: the run goes on until the output is whole.
+ * Watches a run, and says when it has shown enough for a verdict. The caller asks `limit` how far to run, and `isOver`
+ * after each step. A test does not end as soon as it is decided: the run goes on until the output is whole.
  */
 import type { Machine } from '../../machine/machine.ts';
 import type { Duration } from '../../text/duration.ts';
@@ -12,7 +12,7 @@ import { Budget } from './budgets.ts';
 import { type Stream, Transcript } from './transcript.ts';
 import type { BudgetResult } from './verdict-types.ts';
 
-/** Plain data, so that it can go to a worker. */
+/** What a test asks of the firmware. It is plain data, so that it can go to a worker. */
 export interface Criteria {
   readonly expect: readonly string[];
   readonly reject: readonly string[];
@@ -24,13 +24,13 @@ export interface Criteria {
 const RESTARTS = ['bad-interrupt', 'jump-to-0'];
 /** A USART holds a byte in its buffer, and one in its shift register. */
 const BYTES_IN_USART = 2;
-/** All in simulated seconds. */
+/** These three are in simulated seconds. */
 const WAIT_AFTER_SUMMARY = 2;
 const CLOSING_STEP = 0.001;
 const MAX_CLOSING = 10;
-/** A network's motes cannot be stopped from a listener, so it is looked at this often. */
+/** A network's motes cannot be stopped from a listener, so a network is looked at this often, in simulated seconds. */
 const NETWORK_STEP = 0.05;
-/** How much more of its line is waited for after an expected or a rejected text. */
+/** After an expected or a rejected text, the run goes on for at most this many bytes to get the rest of the line. */
 const MAX_REST_OF_LINE = 256;
 
 export function defaultDuration({ budgets, expect }: Pick<Criteria, 'budgets' | 'expect'>): string {
@@ -58,7 +58,7 @@ export class Judge {
   constructor(
     readonly motes: readonly Mote[],
     readonly criteria: Criteria,
-    /** Whether they are a network's. */
+    /** Whether the motes are in a network. */
     private readonly together: boolean,
   ) {
     [{ clockHz: this.clockHz, cycles: this.startedAt }] = motes;
@@ -69,7 +69,7 @@ export class Judge {
     if (motes.some(({ exitCode }) => exitCode !== null)) this.exited();
   }
 
-  /** While this holds, the run has to go on even past its duration. */
+  /** Whether the test is decided and its output is not yet whole. The run then has to go on, even past its duration. */
   get isClosing(): boolean {
     return this.closing !== undefined && !this.over;
   }
@@ -97,7 +97,7 @@ export class Judge {
     );
   }
 
-  /** After a step that has ended in this way. `last` is the end of the duration. */
+  /** Call this after each step. `end` is how the step ended, and `last` is the end of the duration. */
   isOver(end: string, now: number, last: number): boolean {
     if (end === 'halted' && !this.closing && last < Infinity) this.idleCycles = last - now;
     const { closing } = this;
@@ -115,7 +115,10 @@ export class Judge {
     for (const stream of this.transcript.streams) this.transcript.endLine(stream, now);
   }
 
-  /** Firmware that has printed Unity's summary may yet exit, or begin another suite. An Arduino sketch does neither. */
+  /**
+   * When to stop waiting after Unity's summary. The firmware may yet exit or begin another suite, but an Arduino sketch
+   * does neither.
+   */
   private get waitsUntil(): number {
     const waitsForText = this.criteria.expect.length > 0;
     return waitsForText ? Infinity : (this.summaryAt ?? Infinity) + this.cyclesIn(WAIT_AFTER_SUMMARY);

@@ -13,7 +13,10 @@ interface Case {
   readonly skipped?: string;
 }
 
-/** A suite for each verdict. Its cases are Unity's tests, the budgets, and the run itself unless Unity speaks for it. */
+/**
+ * JUnit's XML, with a suite for each verdict. Its cases are Unity's tests, the budgets, and one for the run itself if
+ * there are no Unity tests or something else has failed.
+ */
 export function junitXml(verdicts: Verdict | readonly Verdict[]): string {
   const all = [verdicts].flat();
   for (const one of all) {
@@ -42,7 +45,7 @@ function casesOf({ tests, budgets, failures, cycles }: Verdict): Case[] {
   for (const { target, passed, message } of budgets) {
     cases.push({ name: `budget ${target}`, cycles: 0, failures: passed ? [] : failing('budget', message) });
   }
-  // Unity's named failures come first among those of their kind.
+  // Failed Unity tests have cases of their own. They come first among the failures of the kind `unity`.
   let named = tests.filter(({ status }) => status === 'failed').length;
   const others = failures.filter(({ kind }) => kind !== 'budget' && !(kind === 'unity' && named-- > 0));
   if (tests.length > 0 && others.length === 0) return cases;

@@ -7,7 +7,10 @@ const MAX_LINE = 1024;
 const LF = 10;
 const CR = 13;
 
-/** One character for each byte of UTF-8. Every line ending is a line feed on both sides, so any of them matches. */
+/**
+ * Text with one character for each byte of its UTF-8. Line endings become line feeds, as in the output, so any of them
+ * matches.
+ */
 function asBytes(text: string): string {
   const bytes = Array.from(new TextEncoder().encode(text), (byte) => String.fromCharCode(byte));
   return bytes.join('').replace(/\r\n?/g, '\n');
@@ -15,7 +18,7 @@ function asBytes(text: string): string {
 
 const decode = (bytes: readonly number[]): string => new TextDecoder().decode(Uint8Array.from(bytes));
 
-/** One UART's share. */
+/** What is known of one UART's output. */
 export class Stream {
   readonly unity: UnityReader;
   readonly line: number[] = [];
@@ -31,7 +34,7 @@ export class Stream {
 
 export class Transcript {
   readonly streams: Stream[] = [];
-  /** How many of the expected texts have come. */
+  /** How many of the expected texts have been printed. */
   seen = 0;
   rejected: string | undefined = undefined;
   private readonly wanted: readonly string[];

@@ -11,7 +11,7 @@ const SUMMARY = /^(\d+) Tests (\d+) Failures (\d+) Ignored$/;
 
 export class UnityReader {
   readonly tests: UnityTest[] = [];
-  /** What the summaries say. They count tests that printed nothing too. */
+  /** The totals from Unity's summaries, which also count tests that printed nothing. */
   total = 0;
   failures = 0;
   /** The cycle of the last summary, unless another result has followed it. */

@@ -13,7 +13,7 @@ export interface TestOptions {
    * `delay:FROM,TO`, `latency:INTERRUPT`, `latency:any` or `interrupts-off`.
    */
   readonly budgets?: Readonly<Record<string, Duration>>;
-  /** Any warning fails the test, and not only a finding. */
+  /** Any warning fails the test. Otherwise only one with a `finding` does. */
   readonly failOnWarning?: boolean;
 }
 
@@ -23,7 +23,7 @@ export interface TestFailure {
   readonly message: string;
   /** Further lines, such as a backtrace. */
   readonly details: readonly string[];
-  /** For a fault, a finding or a warning. */
+  /** Where a fault, a finding or a warning arose. */
   readonly diagnostic?: Diagnostic;
 }
 
@@ -34,34 +34,34 @@ export interface UnityTest {
   readonly file: string | null;
   readonly line: number | null;
   readonly message: string;
-  /** Since the result before it. */
+  /** The time since the previous result. */
   readonly cycles: number;
 }
 
 export interface BudgetResult {
-  /** As it was given. */
+  /** The budget's target, as it was given. */
   readonly target: string;
   readonly limitCycles: number;
-  /** Completed runs, pulses or other spans. */
+  /** How many runs, pulses or other spans were completed. */
   readonly count: number;
-  /** The longest, including one that has not ended; null if there was none. */
+  /** The longest span, including one that has not ended; null if there was none. */
   readonly worstCycles: number | null;
   readonly passed: boolean;
   readonly message: string;
 }
 
 export interface Verdict {
-  /** The firmware's. */
+  /** The firmware's name. */
   readonly name: string;
   readonly passed: boolean;
-  /** Why it has passed, or the first failure's message. */
+  /** Why the test has passed, or the first failure's message. */
   readonly reason: string;
   readonly clockHz: number;
   /** How long the test ran. */
   readonly cycles: number;
   readonly exitCode: number | null;
   readonly failures: readonly TestFailure[];
-  /** The first 10,000. */
+  /** The first 10,000 results that Unity printed. */
   readonly tests: readonly UnityTest[];
   readonly budgets: readonly BudgetResult[];
   /** The first MiB that the firmware printed during the test, on any UART. */

@@ -11,7 +11,7 @@ import type { Diagnostic } from '../mote/types.ts';
 import type { Judge } from './judge.ts';
 import type { TestFailure, UnityTest, Verdict } from './verdict-types.ts';
 
-/** These end in `abort`, whose exit code says nothing more. */
+/** These findings end in `abort`, whose exit code says nothing more. */
 const ABORTS = ['abort', 'assert', 'trap'];
 
 const failure = (kind: TestFailure['kind'], message: string, details: readonly string[] = []): TestFailure => ({
@@ -54,7 +54,7 @@ export function verdictOf(judge: Judge, end: string, now: number): Verdict {
   };
 }
 
-/** A finding that the program has survived leaves open how it would have ended. */
+/** Whether a failure has ended the program. A finding that it has survived leaves open how it would have ended. */
 function hasEndedBadly(failures: readonly TestFailure[]): boolean {
   const endings = [...ABORTS, 'bad-interrupt', 'jump-to-0'];
   return failures.some(
@@ -77,7 +77,7 @@ function diagnosed(mote: Mote, failOnWarning: boolean): TestFailure[] {
 function unityFailures({ transcript }: Judge, tests: readonly UnityTest[]): TestFailure[] {
   const failed = tests.filter(({ status }) => status === 'failed');
   const unnamed = transcript.streams.reduce((sum, { unity }) => sum + unity.failures, 0) - failed.length;
-  // Not in Unity's own form, or PlatformIO would count each of them twice.
+  // These are not worded as Unity words them, or PlatformIO would count each failure twice.
   const named = failed.map(({ name, file, line, message }) =>
     failure('unity', `${name} failed (${file}:${line})${message && `: ${message}`}`),
   );
@@ -90,7 +90,7 @@ function unityFailures({ transcript }: Judge, tests: readonly UnityTest[]): Test
 
 function badExit(mote: Mote, { transcript }: Judge): TestFailure[] {
   const { exitCode, warnings } = mote;
-  // UNITY_END() gives the number of failures.
+  // An exit code that `abort` or UNITY_END() gave (the number of failures) adds nothing to the other failures.
   const explained =
     warnings.some(({ finding }) => ABORTS.includes(finding ?? '')) ||
     transcript.streams.some(({ unity }) => unity.failures === exitCode);
@@ -137,7 +137,7 @@ function whereItIs(mote: Mote): string[] {
   ];
 }
 
-/** For people. The first line starts with PASS or FAIL. */
+/** A verdict as lines for people to read. The first starts with PASS or FAIL. */
 export function describeVerdict({
   name,
   passed,
