@@ -10,7 +10,7 @@ export interface EscapedAssembly {
   readonly names: ReadonlyMap<string, string>;
 }
 
-/** A `$` with space around it is left to separate statements, and one in a string is left as it is. */
+/** Replaces each `$` in a name. One with space around it separates statements and stays, as does one in a string. */
 export function escapeDollars(assembly: string): EscapedAssembly {
   const names = new Map<string, string>();
   const text = assembly.replace(STRING_OR_NAME, (word) => {

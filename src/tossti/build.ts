@@ -20,7 +20,10 @@ export interface GeneratedFunction {
   readonly ramBytes: number;
   /** Whether the integrator chose by runs of both tasks, and not by a guess at their paths. */
   readonly measured: boolean;
-  /** If it fills a wait in an atomic section: by about how many cycles the longest time with interrupts off grows. */
+  /**
+   * By about how many cycles the longest time with interrupts off grows. Null unless a wait in an atomic section is
+   * filled.
+   */
   readonly atomicGrowth: number | null;
 }
 
@@ -28,13 +31,13 @@ export interface BuildResult {
   readonly elf: Uint8Array;
   readonly firmware: Firmware;
   readonly tasks: readonly MarkedTask[];
-  /** Empty under the FIFO scheduler, which runs none. */
+  /** The integrated functions. Empty under the FIFO scheduler, which runs none. */
   readonly integrations: readonly Integration[];
-  /** Those of them that the thread integrator made. */
+  /** The integrated functions that the thread integrator made. */
   readonly generated: readonly GeneratedFunction[];
-  /** Only with `verify`. */
+  /** What the comparison with the plain image found. Only with the option `verify`. */
   readonly verification?: Verification;
-  /** The rewriter's, the compiler's, the integrator's and the verification's. */
+  /** The warnings of the rewriter, the compiler, the integrator and the verification. */
   readonly warnings: readonly string[];
 }
 

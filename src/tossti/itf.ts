@@ -7,13 +7,16 @@ import { quote } from '../text/printable.ts';
 export const MAX_ITF_BYTES = 1 << 20;
 
 export interface ItfEntry {
-  /** The integrated function. */
+  /** The integrated function's name. */
   readonly name: string;
-  /** As they were written. */
+  /** The tasks' names as they were written. */
   readonly tasks: readonly [string, string];
-  /** As in `tasks.itf:3`. */
+  /** Where the line is, as in `tasks.itf:3`. */
   readonly place: string;
-  /** The line ends in `guarded`: nobody vouches for the order, so the later task overtakes none that it conflicts with. */
+  /**
+   * Set if the line ends in `guarded`: nobody vouches for the order, so the later task overtakes none that it conflicts
+   * with.
+   */
   readonly guarded?: true;
 }
 

@@ -26,11 +26,11 @@ export interface BuildOptions extends IntegratorOptions {
   readonly scheduler: Scheduler;
   /** The path of the integrated-tasks file. */
   readonly itf?: string;
-  /** The paths of C and assembly files that define its functions. */
+  /** The paths of C and assembly files that define integrated functions which the user has written. */
   readonly integrated?: readonly string[];
   /** Where to write the ELF file. Without it, nothing is written. */
   readonly output?: string;
-  /** For avr-gcc, after nesC's own. */
+  /** More flags for avr-gcc, which go after nesC's own. */
   readonly compilerFlags?: readonly string[];
   /** Leaves out the debugging information, and with it every path. Symbols stay. */
   readonly stripDebug?: boolean;

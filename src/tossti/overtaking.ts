@@ -4,14 +4,18 @@ import type { KnownTask, MarkedTask } from './tasks.ts';
 
 /** Why `later` must not run before `earlier`, if there is a reason. */
 export function whyNotOvertake(integrator: Integrator, later: KnownTask, earlier: KnownTask): string | undefined {
-  // It would find the tasks that it overtook still waiting: the queue fuller, or in TinyOS 2 their posts refused.
+  // The later task's post would find the overtaken tasks still waiting: the queue fuller, or in TinyOS 2 their posts
+  // refused.
   if (integrator.posts(later.symbol)) return `${later.name} may post a task`;
-  // That post fails while the task is waiting, and would now succeed.
+  // A post of the later task fails while that is waiting, and would now succeed.
   if (later.id !== undefined && integrator.posts(earlier.symbol, later.id)) return `${earlier.name} may post it`;
   return integrator.conflict(earlier.symbol, later.symbol);
 }
 
-/** By the symbols of `guarded`. A task that is not among `all`, such as one posted through a pointer, is never overtaken. */
+/**
+ * For each task in `guarded`, by its symbol, the tasks that it may overtake. A task that is not among `all`, such as
+ * one posted through a pointer, is never overtaken.
+ */
 export function findOvertaking(
   integrator: Integrator,
   all: readonly KnownTask[],

@@ -31,9 +31,9 @@ import { composeUnit, readSource, type SourceFile } from './unit.ts';
 type Sources = Pick<BuildOptions, 'app' | 'integrated' | 'output' | 'compilerFlags' | 'stripDebug'>;
 
 export interface ImageOptions extends IntegratorOptions {
-  /** With these, the tasks are first run in turn, and the integrator chooses by what they did. */
+  /** If these are given, the tasks are first run in turn, and the integrator chooses by what they did. */
   readonly inputs?: RunInputs;
-  /** In their place: runs that have been made already, as of the survey. */
+  /** In place of `inputs`: runs that have been traced already, such as the survey's. */
   readonly traces?: Traces;
 }
 
@@ -43,7 +43,7 @@ export interface Image {
   readonly tasks: readonly MarkedTask[];
   readonly integrations: readonly Integration[];
   readonly generated: readonly Generated[];
-  /** The rewriter's and the compiler's. */
+  /** The warnings of the rewriter and the compiler. */
   readonly warnings: readonly string[];
 }
 
@@ -56,7 +56,7 @@ export interface Survey extends Image {
 interface Recipe extends Pick<Image, 'tasks' | 'integrations'> {
   readonly application: Application;
   readonly rewritten: Rewritten;
-  /** The functions that have to stay in the assembly. The integrator can read it only if there are any. */
+  /** The functions that have to stay in the assembly. It is annotated for the integrator only if there are any. */
   readonly keep: readonly string[];
 }
 
@@ -87,12 +87,12 @@ export class Project {
     return new Project(sources, preprocessed, assemblies, tools.warnings);
   }
 
-  /** A new one each time, since rewriting changes it. */
+  /** Parses the application afresh each time, since rewriting changes it. */
   application(): Application {
     return new Application(this.preprocessed, this.sources.app);
   }
 
-  /** As TinyOS's own tools build it. */
+  /** The image as TinyOS's own tools build it. */
   unchanged(): Promise<Image> {
     const application = this.application();
     return this.compile({ application, rewritten: application.unchanged(), tasks: [], integrations: [], keep: [] });

@@ -16,28 +16,28 @@ export interface KnownTask {
 
 /** A task that is marked with `TOSSTI()` or listed in the integrated-tasks file. */
 export interface MarkedTask {
-  /** As in `Radio$send`. */
+  /** The task's name, as in `Radio$send`. */
   readonly name: string;
-  /** Its function, as in `Radio$___TOSSTI___send___` or, in TinyOS 2, `Radio$send$runTask`. */
+  /** The task's function, as in `Radio$___TOSSTI___send___` or, in TinyOS 2, `Radio$send$runTask`. */
   readonly symbol: string;
-  /** 0 under the FIFO scheduler, which has no use for one. */
+  /** The task's number for the TOSSTI schedulers. It is 0 under the FIFO scheduler, which has no use for one. */
   readonly tid: number;
 }
 
 export interface Integration {
-  /** The integrated function. */
+  /** The integrated function's name. */
   readonly name: string;
   readonly tasks: readonly [MarkedTask, MarkedTask];
-  /** No scheduler runs it: plain C calls it, for the first and then the second. */
+  /** Set if no scheduler runs the function: plain C calls it, in place of the first task and then the second. */
   readonly called?: true;
-  /** Where it is listed, as in `tasks.itf:3`. */
+  /** Where the pair is listed, as in `tasks.itf:3`. */
   readonly place: string;
   /** Whether the later task overtakes only tasks that it does not conflict with. */
   readonly guarded?: true;
 }
 
 const MARK = /___TOSSTI___(.+)___$/;
-/** A tid is one byte, and 0 means unmarked. */
+/** The most marked tasks under each scheduler. A tid is one byte, and 0 means unmarked. */
 const MAX_MARKED: Readonly<Record<Scheduler, number>> = { fifo: Infinity, dynamic: 8, static: 255 };
 
 /** The name that a task would have without its mark. */
@@ -61,7 +61,7 @@ function spelling(name: string): string {
   return plainName(name).replace(/[$.]/g, '__');
 }
 
-/** For the marked tasks and the listed ones. TinyOS 2's tasks have numbers already, so there marks mean nothing. */
+/** Numbers the tasks that are marked or listed. TinyOS 2's tasks have numbers already, so there marks mean nothing. */
 export function assignTids(
   known: readonly KnownTask[],
   entries: readonly ItfEntry[],
@@ -122,7 +122,9 @@ export function resolveIntegrations(
   return integrations;
 }
 
-/** By its name or its function's. If a marked and an unmarked task have one name, the marked one is meant. */
+/**
+ * Finds a task by its name or its function's. If a marked and an unmarked task have one name, the marked one is meant.
+ */
 function findTask<Task extends KnownTask>(name: string, tasks: readonly Task[]): Task | undefined {
   const matches = tasks.filter((task) => [task.name, task.symbol].map(spelling).includes(spelling(name)));
   return matches.find(({ symbol }) => isMarked(symbol)) ?? matches[0];

@@ -15,13 +15,16 @@ const NESC_FLAGS = ['-Os', '-finline-limit=100000', '-Wall', '-Wshadow', '-fdoll
 const DIALECT = ['-std=gnu11', '-fgnu89-inline'];
 /** For a program that is not TinyOS's. */
 export const PLAIN_FLAGS: readonly string[] = ['-Os', '-Wall', '-std=gnu11'];
-/** This release made errors of implicit declarations, mixed pointer types and more. Earlier ones warn of the remedy. */
+/**
+ * This release of gcc made errors of implicit declarations, mixed pointer types and more. Earlier ones warn of
+ * `-fpermissive`, the remedy.
+ */
 const FIRST_STRICT_GCC = 14;
 
 export class Toolchain {
   /** What the tools printed without failing. */
   readonly warnings: string[] = [];
-  /** While there is one, it also takes the tools' own temporary files. */
+  /** The temporary folder while linking. The tools' own temporary files go there too. */
   private folder: string | undefined;
 
   /** `flags` come after the `usual` ones, so they outrank them. */

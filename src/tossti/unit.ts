@@ -11,7 +11,7 @@ import { type Integration, reversedInC, reversedLabel } from './tasks.ts';
 const MAX_SOURCE_BYTES = 16 << 20;
 
 export interface SourceFile {
-  /** With one character for each byte, after a line marker that names the file. */
+  /** The file's text with one character for each byte, after a line marker that names the file. */
   readonly text: string;
   readonly folder: string;
 }
@@ -27,7 +27,10 @@ export interface Unit {
 
 const asBytes = (text: string): string => Buffer.from(text).toString('latin1');
 
-/** String constants keep their bytes, except in UTF-16 and UTF-32, which the compiler cannot read. */
+/**
+ * Reads a C or assembly file. Its bytes are kept as they are, except in UTF-16 and UTF-32, which the compiler cannot
+ * read.
+ */
 export function readSource(path: string): SourceFile {
   const bytes = Buffer.from(readInput(path, MAX_SOURCE_BYTES, 'a source file'));
   if (bytes.subarray(0, 4).toString('latin1') === '\x7fELF') {

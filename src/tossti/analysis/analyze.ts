@@ -17,7 +17,7 @@ import { TaskObserver } from './observer.ts';
 import { findApart, rankPairs } from './pairs.ts';
 import type { AnalyzedTask, AnalyzeOptions, Boot, TaskAnalysis } from './types.ts';
 
-/** It stands in the dynamic scheduler's queue for a task that has run as part of an integrated function. */
+/** This function stands in the dynamic scheduler's queue for a task that has run as part of an integrated function. */
 const PLACEHOLDER = 'TOSSTI_already_run';
 
 /** Runs firmware, or a `Mote` from where it is, and analyses its tasks. A fault ends the run, and is in the result. */
@@ -31,7 +31,7 @@ export function analyze(subject: Firmware | Mote, options: AnalyzeOptions = {}):
   return analyzeStage(new Stage(subject, inputs), names);
 }
 
-/** It stops early once the tasks have taken `maxTaskCycles`. */
+/** Runs a stage and analyses its tasks. Stops early once the tasks have taken `maxTaskCycles`. */
 export function analyzeStage(
   stage: Stage,
   taskNames?: ReadonlyMap<number, string>,
@@ -49,13 +49,13 @@ export function analyzeStage(
   return analyzer.result();
 }
 
-/** For whoever runs the mote. */
+/** Analyses a mote's tasks while the caller runs it. */
 export class Analyzer {
   readonly detach: () => void;
   private readonly observer: TaskObserver;
   private readonly before: Boot;
 
-  /** `taskNames` are by TinyOS 2's ids. */
+  /** `taskNames` has the names of TinyOS 2's tasks, by their ids. */
   constructor(
     private readonly mote: Mote,
     taskNames: ReadonlyMap<number, string> = new Map(),

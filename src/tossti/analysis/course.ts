@@ -10,16 +10,16 @@ export interface Piece {
   cycles: number;
 }
 
-/** In the run's own cycles. */
+/** When a run first and last used a variable or a peripheral, in cycles from its start. */
 export interface Use {
   readonly first: number;
   last: number;
   writes: boolean;
 }
 
-/** Past this many, the rest of a run counts as one piece. */
+/** Past this many pieces, the rest of a run counts as one. */
 const MAX_PIECES = 50_000;
-/** The registers of each. Ports are left out, since tasks mostly have pins of their own. */
+/** Patterns for each peripheral's registers. Ports are left out, since tasks mostly have pins of their own. */
 const PERIPHERALS = [/^SP[CSD]R$/, /^(ADC|ADMUX)/, /^U\D+0/, /^U\D+1/, /^TW/, /^EE/];
 
 /** The number of the peripheral at each address below SRAM, or -1. */
@@ -29,20 +29,22 @@ export function peripheralsOf({ core, registers }: McuLayout): number[] {
   );
 }
 
-/** Interrupt handlers are left out. */
+/** One run of a task, as pieces of work and waiting. Interrupt handlers are left out. */
 export class Course {
   cycles = 0;
-  /** How often it went round a loop that is not a busy-wait. */
+  /** How often the run went round a loop that is not a busy-wait. */
   turns = 0;
-  /** Spent on calling, and returning from, functions that hold a wait. The integrator puts their code in place. */
+  /** The cycles spent on calling, and returning from, functions that hold a wait. The integrator inlines those. */
   callCycles = 0;
-  /** Whether it has waited for a timer. */
+  /** Whether the run has waited for a timer. */
   isPaced = false;
-  /** Whether it has used a peripheral since, so that the timer paces that and makes no delay. */
+  /** Whether the run has used a peripheral since then, so that the timer paces the peripheral and is not a delay. */
   pacesPeripheral = false;
   readonly waits = new Map<Cause, number>();
   readonly pieces: Piece[] = [];
-  /** By the address of a variable's byte, or for a peripheral by a number below all those. */
+  /**
+   * What the run has used, by the address of a variable's byte or, for a peripheral, by a number below all addresses.
+   */
   readonly uses = new Map<number, Use>();
 
   /** The calls that have not returned. */
@@ -96,7 +98,7 @@ export class Course {
     this.pacesPeripheral ||= this.isPaced && isRegister;
     const use = this.uses.get(key) ?? { first: this.cycles, last: 0, writes: false };
     this.uses.set(key, use);
-    // A peripheral is the task's until that ends.
+    // A task holds a peripheral until the run ends.
     use.last = isRegister ? Number.POSITIVE_INFINITY : this.cycles;
     use.writes ||= writes || isRegister;
   }

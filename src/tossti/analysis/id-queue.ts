@@ -19,20 +19,20 @@ const NO_TASK = 0xff;
 const POP = /(\$|__)popTask(\.|$)/;
 /** The compiler's helpers for a jump table and for saving registers. */
 const HELPER = /^__/;
-/** Above every id. */
+/** The key for an integrated function, which is above every task's id. */
 const INTEGRATED = 0x100;
 /** As in `CC2420ReceiveP` and, for an instance of a generic module, `ArbiterP$0`. */
 const MODULE = /^(?!Scheduler)[A-Za-z]\w*?((\$|__)\d+)?(?=\$|__)/;
 
 export class IdQueue implements Queue {
   private readonly waiting = new Map<number, Posting>();
-  /** Undefined until the queue has been seen empty: the start-up code writes these variables too. */
+  /** The value of `m_head`. Undefined until the queue has been seen empty, since the start-up code writes it too. */
   private head: number | undefined;
   /** Where the scheduler has looked at the head. Coming back there ends a run that no call began. */
   private readonly headReads = new Set<number>();
-  /** Calls since the run began, less returns. */
+  /** The depth of calls since the run began. */
   private depth = 0;
-  /** The function at whose call the run last began. A jump table leads out of it and back in. */
+  /** The function at whose call the run last began. A jump table leads out of that function and back in. */
   private inside = '';
   /** A TOSSTI scheduler has taken a paired task, and has yet to call either it or an integrated function. */
   private isChoosing = false;
@@ -54,7 +54,10 @@ export class IdQueue implements Queue {
     return [this.headAddress, this.tailAddress].map((start) => ({ start, end: start + 1, accesses: WRITES }));
   }
 
-  /** TinyOS 2 spends a second measuring its clock before that, which the fast engine passes in no time. */
+  /**
+   * Calls `start` at the first post. Until then TinyOS 2 spends a second measuring its clock, which passes in no time
+   * if nothing is traced.
+   */
   beforeFirstPost(start: () => void): () => void {
     const { cpu, debug } = this.machine;
     const { words } = cpu.flash;
@@ -90,7 +93,7 @@ export class IdQueue implements Queue {
       else this.take(head);
     } else if (id !== NO_TASK && !(this.isChoosing && this.waiting.has(id))) {
       this.waiting.set(id, ledger.post(this.taskWith(id)));
-      // Any that there are now may be this post's.
+      // The reads of the head that were noted so far may have been this post's, and not the scheduler's.
       if (!ledger.running) this.headReads.clear();
     }
   }
@@ -135,7 +138,9 @@ export class IdQueue implements Queue {
     return form.flow === 'call' ? POP.test(this.functionAt(this.trace.pc)) : this.headReads.has(pc);
   }
 
-  /** A post writes the head too, but only when there is none. */
+  /**
+   * Begins the run of the task that has left the head. A post writes the head too, but only when the queue is empty.
+   */
   private take(id: number): void {
     const { ledger } = this;
     const posting = this.waiting.get(id);

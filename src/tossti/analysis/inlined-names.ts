@@ -11,7 +11,7 @@ import type { TaskRecord } from './ledger.ts';
 export const DISPATCHER = /(\$|__)TaskBasic(\$|__)runTask(\.|$)/;
 export const TASK = /^(.+?)(\$|__)runTask(\.|$)/;
 
-/** By id. It is empty for an image that is not of TinyOS 2, whose tasks have symbols. */
+/** The tasks' names by id, from app.c. Empty for an image that is not of TinyOS 2, whose tasks have symbols. */
 export function readTaskNames(app: string, firmware: Firmware): Map<number, string> {
   const [list] = matchSymbols(firmware, 'SchedulerBasicP$m_next', 'variable');
   if (!list) return new Map();
@@ -19,7 +19,7 @@ export function readTaskNames(app: string, firmware: Firmware): Map<number, stri
   const names = new Map(tasks.flatMap(({ id, name }) => (id === undefined ? [] : [[id, name] as const])));
   const spelling = (name: string): string => name.replaceAll('$', '__');
   const declared = new Set(Array.from(variables, spelling));
-  // The compiler's own names have a dot, and the library's no module.
+  // The application's own variables: names that the compiler makes have a dot, and the library's have no module.
   const own = firmware.symbols.filter(({ name, space }) => space === 'data' && /^[A-Z][^.]*(\$|__)[^.]+$/.test(name));
   const stray = own.find(({ name }) => !declared.has(spelling(name)) && !name.startsWith('TOSSTI_'));
   if (names.size === list.size && !stray) return names;
@@ -41,7 +41,9 @@ export class InlinedNames {
     return this.byId.get(id);
   }
 
-  /** Tasks may share instructions, so the name that most of them give wins. */
+  /**
+   * Counts an instruction's source towards the task's name. Tasks may share instructions, so the commonest name wins.
+   */
   notice(task: TaskRecord, pc: number): void {
     if (task.own.count > 0 || task.inlinedInto === null || this.byId.size > 0) return;
     const name = this.taskAt(pc);

@@ -11,15 +11,15 @@ export class TaskRecord {
   readonly own = new CycleTotals();
   readonly response = new CycleTotals();
   readonly waits = new Map<Cause, number>();
-  /** By the task that ran before this one. */
+  /** This task's meetings in the queue, by the task that ran before it. */
   readonly meetings = new Map<TaskRecord, Meetings>();
-  /** Those that its first run used, in order. */
+  /** The modules that the task's first run used, in order. */
   readonly modules = new Set<string>();
   inlinedInto: string | null = null;
-  /** Whether `symbol` is its name, and not only a number. */
+  /** Whether `symbol` is the task's name, and not only a number. */
   isNamed = true;
   integrated = false;
-  /** Its part in the boot. */
+  /** The task's runs and cycles during the boot. */
   boot = { runs: 0, cycles: 0 };
   latest: Course | undefined = undefined;
 
@@ -38,7 +38,7 @@ export class Meetings {
 export interface Posting {
   readonly at: number;
   task: TaskRecord;
-  /** The runs that began while this was in the queue: the last of each task, in their order. */
+  /** The runs that began while this post was in the queue: the last of each task, in their order. */
   readonly passedBy: Map<TaskRecord, Course>;
 }
 
@@ -49,10 +49,10 @@ export interface Run {
 }
 
 export class Ledger {
-  /** By whatever number the scheduler knows a task by. */
+  /** The tasks, by whatever number the scheduler knows them by. */
   readonly tasks = new Map<number, TaskRecord>();
   running: Run | undefined = undefined;
-  /** Undefined until it is over. */
+  /** The length of the boot. Undefined until the boot is over. */
   boot: Boot | undefined = undefined;
 
   /** `soFar` gives the time since the analysis began. */

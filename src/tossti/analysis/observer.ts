@@ -18,7 +18,7 @@ import type { Boot, TaskAnalysis } from './types.ts';
 import { WholeCode } from './whole-code.ts';
 
 export interface Clock {
-  /** Since the analysis began. */
+  /** The time since the analysis began. */
   soFar(): Boot;
   hasSlept(): boolean;
 }
@@ -54,7 +54,7 @@ export class TaskObserver implements Tracer, WaitListener {
     this.countedTo = machine.cpu.cycles;
   }
 
-  /** Returns the function that detaches it. */
+  /** Starts observing, and returns the function that stops it. */
   attach(): () => void {
     let untrace: (() => void) | undefined;
     const cancel = this.queue.beforeFirstPost(() => {
@@ -84,7 +84,7 @@ export class TaskObserver implements Tracer, WaitListener {
     }
     if (course && (instruction.loads || instruction.stores)) {
       const { address } = trace;
-      // Each task has a stack of its own.
+      // The stack is left out, since integration gives each task its own.
       if (address < trace.SP - 1) course.accessed(address, instruction.stores, this.peripherals);
     }
     if (instruction.form.mnemonic === 'sleep') this.ledger.endBoot();
@@ -116,7 +116,7 @@ export class TaskObserver implements Tracer, WaitListener {
     if (this.wholeCode.keepsWait(pc, cause, course)) this.pass.kind = 'whole';
   }
 
-  /** Up to the instruction in hand. The CPU has been awake from there to where the mote is now. */
+  /** The time up to the instruction being traced. The mote may be further on, and has been awake since then. */
   private soFar(): Boot {
     const { cycles, awakeCycles } = this.clock.soFar();
     const ahead = this.isAttached ? this.machine.now - this.trace.start : 0;

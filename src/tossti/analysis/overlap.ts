@@ -13,7 +13,10 @@ export function boundOf(a: Course, b: Course, shared: Set<number>): number {
   return overlap > 0 ? overlap + a.callCycles + b.callCycles : 0;
 }
 
-/** A delay's length is its purpose, and a peripheral serves one task at a time. */
+/**
+ * The cycles of a run's waits that the other run could fill. Not those of a delay, whose length is its purpose, nor of
+ * a peripheral that both poll.
+ */
 function usableWaiting({ waits }: Course, other: Course, shared: Set<number>): number {
   let usable = 0;
   for (const [cause, cycles] of waits) {
@@ -31,7 +34,7 @@ interface Gate {
   readonly after: number;
 }
 
-/** By rising `at`. */
+/** The gates that the two runs' shared data and peripherals make, by rising `at`. */
 function gatesOf(first: Course, second: Course): Gate[] {
   const gates: Gate[] = [];
   for (const [key, later] of second.uses) {
@@ -44,9 +47,9 @@ function gatesOf(first: Course, second: Course): Gate[] {
 
 /** One run, as it is played again beside the other. */
 class Thread {
-  /** In its own cycles. */
+  /** How far the run has come, in its own cycles. */
   done = 0;
-  /** When the wait that it is in ends. */
+  /** When the current wait ends. */
   readyAt = 0;
   private index = 0;
   private spent = 0;
@@ -68,7 +71,7 @@ class Thread {
     return this.index >= this.pieces.length;
   }
 
-  /** How far it may go while the other is where it is. */
+  /** How many cycles this run may go on before a gate holds it for the other. */
   room(other: Thread): number {
     const { gates } = this;
     while (this.gate < gates.length && (other.hasEnded || gates[this.gate].after <= other.done)) this.gate++;
@@ -123,6 +126,6 @@ export function estimateOf(first: Course, second: Course): number {
   const threads = (): [Thread, Thread] => [new Thread(first, []), new Thread(second, gates)];
   const [[a, b], [c, d]] = [threads(), threads()];
   const overlap = first.cycles + second.cycles - Math.min(play(a, b), play(d, c));
-  // Calls are opened only for the sake of a wait that pays.
+  // The integrator inlines calls, which saves their cycles, only for the sake of a wait that pays.
   return Math.max(0, overlap + Math.min(overlap, first.callCycles + second.callCycles));
 }

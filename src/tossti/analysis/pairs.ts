@@ -7,11 +7,14 @@ import { Meetings, type TaskRecord } from './ledger.ts';
 import { boundOf, estimateOf } from './overlap.ts';
 import type { TaskPair, TasksApart } from './types.ts';
 
-/** Of the time awake after the boot. A smaller saving is not worth the flash, and drowns in a network's chance events. */
+/**
+ * The least saving, as a share of the time awake after the boot. A smaller one is not worth the flash, and drowns in a
+ * network's chance events.
+ */
 export const LEAST_SHARE = 0.005;
 /** What has happened only once may be the end of the start-up. */
 export const LEAST_MEETINGS = 2;
-/** Advice to change an application has to be worth more. */
+/** Advice to change an application has to promise a larger saving. */
 const LEAST_SHARE_APART = 0.02;
 
 const NEVER = new Meetings();
@@ -23,7 +26,7 @@ function everyTwo(records: readonly TaskRecord[]): [TaskRecord, TaskRecord][] {
   return plain.flatMap((a, i) => plain.slice(i + 1).map((b): [TaskRecord, TaskRecord] => [a, b]));
 }
 
-/** `awakeCycles` are those after the boot. */
+/** `awakeCycles` is the time awake after the boot. */
 export function rankPairs(records: readonly TaskRecord[], awakeCycles: number, registers: Names): TaskPair[] {
   const pairs = everyTwo(records).map(([a, b]) => describePair(a, b, awakeCycles, registers));
   const met = pairs.filter(({ meetings }) => meetings > 0);
@@ -48,12 +51,12 @@ function describePair(a: TaskRecord, b: TaskRecord, awakeCycles: number, registe
   };
 }
 
-/** Judged by each task's latest run. */
+/** The pairs that never meet in the queue and would pay if they did, judged by each task's latest run. */
 export function findApart(records: readonly TaskRecord[], awakeCycles: number): TasksApart[] {
   const apart = everyTwo(records).flatMap(([a, b]): TasksApart[] => {
     const runs = Math.min(...[a, b].map(({ own, boot }) => own.count - boot.runs));
     if (a.meetings.has(b) || b.meetings.has(a) || !a.latest || !b.latest || runs < LEAST_MEETINGS) return [];
-    // Nothing says which would be posted first.
+    // Nothing says which would be posted first, so take the worse order.
     const each = Math.min(
       boundOf(a.latest, b.latest, new Set()),
       estimateOf(a.latest, b.latest),

@@ -10,16 +10,16 @@ import { type Watched, WRITES } from '../../machine/watchpoints.ts';
 import type { Ledger, Posting, TaskRecord } from './ledger.ts';
 import type { Queue } from './queue.ts';
 
-/** In the dynamic scheduler's longer entries: set when the task has been run as part of an integrated function. */
+/** The byte of the dynamic scheduler's longer entries that is set once the task has run in an integrated function. */
 const HAS_RUN = 3;
 const BOTH_BYTES = 3;
 
 export class PointerQueue implements Queue {
-  /** By slot. */
+  /** The posts that are in the queue, by slot. */
   private readonly waiting = new Map<number, Posting>();
   /** By slot, which bytes of its pointer have been written since it was last whole. */
   private readonly written = new Map<number, number>();
-  /** Out of the queue, and about to be called. */
+  /** The post that is out of the queue, and about to be called. */
   private taken: Posting | undefined = undefined;
   private entrySp = 0;
 
@@ -37,7 +37,7 @@ export class PointerQueue implements Queue {
     return [{ start: address, end: address + size, accesses: WRITES }];
   }
 
-  /** A post writes through a pointer, so the code does not show where. */
+  /** Starts at once: a post writes through a pointer, so the first one cannot be found in the code. */
   beforeFirstPost(start: () => void): () => void {
     start();
     return () => {};

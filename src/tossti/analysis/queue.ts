@@ -3,7 +3,7 @@ import type { Watched } from '../../machine/watchpoints.ts';
 
 /** Follows a scheduler through its variables, which stay the same however its code has been inlined. */
 export interface Queue {
-  /** The variables that it looks at when they are written. */
+  /** The scheduler's variables, whose writes have to be seen at once. */
   readonly watched: readonly Watched[];
   /** Calls `start` once, before the first post at the latest, unless the returned function is called. */
   beforeFirstPost(start: () => void): () => void;

@@ -4,29 +4,31 @@ import type { Diagnostic } from '../../library/mote/types.ts';
 import type { RunInputs } from '../run/inputs.ts';
 
 export interface AnalyzeOptions extends RunInputs {
-  /** The path of the app.c that the image was built from. It names TinyOS 2's inlined tasks. */
+  /** The path of the app.c that the image was built from. It gives the names of TinyOS 2's inlined tasks. */
   readonly app?: string;
 }
 
-/** From the start until the MCU first sleeps, or a task runs for the second time. It is 0 if neither happens. */
+/**
+ * The time from the start until the MCU first sleeps, or a task runs for the second time. It is 0 if neither happens.
+ */
 export interface Boot {
   readonly cycles: number;
   readonly awakeCycles: number;
 }
 
-/** The range at this level is of its own time: without the interrupt handlers that ran meanwhile. */
+/** One task's figures. The inherited range is of its own time, without the interrupt handlers that ran meanwhile. */
 export interface AnalyzedTask extends CycleRange {
   /** As in `Radio$send`; or as in `task 7`, for one that is inlined and whose name nothing gives. */
   readonly name: string;
-  /** The function that the compiler has put it into, so that it has no symbol; or null. */
+  /** The function that the compiler has inlined the task into, so that it has no symbol; or null. */
   readonly inlinedInto: string | null;
   /** For an inlined task, the modules whose variables and functions its first run used, in that order. */
   readonly modules: readonly string[];
-  /** Whether it is marked with `TOSSTI()`. */
+  /** Whether the task is marked with `TOSSTI()`. */
   readonly marked: boolean;
-  /** Whether it is an integrated function, which the scheduler runs in place of two tasks. */
+  /** Whether this is an integrated function, which the scheduler runs in place of two tasks. */
   readonly integrated: boolean;
-  /** Completed runs. */
+  /** How many runs were completed. */
   readonly runs: number;
   /** The parts of `runs` and of `totalCycles` that belong to the boot. */
   readonly bootRuns: number;
@@ -39,21 +41,21 @@ export interface AnalyzedTask extends CycleRange {
 }
 
 export interface TaskPair {
-  /** The one that has run first at most of their meetings, then the other. */
+  /** The task that ran first at most of their meetings, then the other. */
   readonly tasks: readonly [string, string];
   /** How often one was still in the queue when the other was taken from it, after the boot. */
   readonly meetings: number;
-  /** What the thread integrator is likely to save, over all of those. */
+  /** The cycles that the thread integrator is likely to save, over all the meetings. */
   readonly savedCycles: number;
   /** The most that any integration could have saved. */
   readonly boundCycles: number;
-  /** Whether they meet again and again, and save enough to measure. */
+  /** Whether the tasks meet again and again, and integrating them would save enough to measure. */
   readonly recommended: boolean;
-  /** The tasks that have stood between them in the queue, and that the later one would overtake. */
+  /** The tasks that have stood between the two in the queue, and that the later one would overtake. */
   readonly between: readonly string[];
-  /** Registers that both poll. Those waits count as work. */
+  /** Registers that both tasks poll. Those waits count as work. */
   readonly sharedRegisters: readonly string[];
-  /** For the integrated-tasks file; null if a task's name is not known. */
+  /** The pair's line for the integrated-tasks file; null if a task's name is not known. */
   readonly line: string | null;
 }
 
@@ -72,14 +74,14 @@ export interface TaskAnalysis {
   readonly clockHz: number;
   readonly cycles: number;
   readonly awakeCycles: number;
-  /** The part of those that is left out of `pairs` and `apart`. */
+  /** The start of the run, which is left out of `pairs` and `apart`. */
   readonly boot: Boot;
   readonly scheduler: 'tinyos-1' | 'tinyos-2' | 'tossti';
   /** The tasks that have completed a run, with the most cycles first. */
   readonly tasks: readonly AnalyzedTask[];
   /** The pairs that have met in the queue, with the greatest saving first. */
   readonly pairs: readonly TaskPair[];
-  /** With the greatest saving first. */
+  /** Pairs that never meet but would pay if they did, with the greatest saving first. */
   readonly apart: readonly TasksApart[];
   /** The task that was running at the end, and since when. */
   readonly running: { readonly name: string; readonly since: number } | null;

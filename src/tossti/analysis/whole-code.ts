@@ -9,13 +9,16 @@ import type { Course } from './course.ts';
 
 const SREG_I = 1 << 7;
 const TIMER_REGISTER = /^(E?TIFR|TCNT)/;
-/** libgcc's names begin so, and only its divisions are cut up. Of avr-libc, these are the functions that take long. */
+/**
+ * Library functions that the integrator cannot cut up: libgcc's, which begin with `__`, but for its divisions; and
+ * those of avr-libc that take long.
+ */
 const LIBRARY =
   /^(__(?!nesc|vector|u?divmod)|(mem|str|eeprom_)[a-z_]+(_P)?$|v?[sf]?n?printf|f?put[cs]$|u?[il]toa$|(sqrt|sin|cos|exp|log|pow|atan2?|qsort)$)/;
 
 export class WholeCode {
   private usesInterrupts = false;
-  /** By word address: 1 or 0, or -1 until that is known. */
+  /** Whether each word address is in such a function: 1 or 0, or -1 until that is known. */
   private readonly inLibrary: Int8Array;
   private readonly registerNames: ReadonlyMap<number | undefined, string>;
 
@@ -28,7 +31,10 @@ export class WholeCode {
     this.registerNames = new Map(Object.entries(machine.bus.mcu.registers).map(([name, address]) => [address, name]));
   }
 
-  /** For an instruction that has just ended. A program that never enables interrupts has no atomic sections. */
+  /**
+   * Whether the instruction that has just ended is in an atomic section or a library. A program that never enables
+   * interrupts has no atomic sections.
+   */
   holds(pc: number): boolean {
     const areOn = (this.trace.SREG & SREG_I) !== 0;
     this.usesInterrupts ||= areOn;
@@ -36,8 +42,8 @@ export class WholeCode {
   }
 
   /**
-   * For an instruction of a busy-wait. A delay keeps time, and so does a run from its first wait for a timer on, but for
-   * the ticks that pace a peripheral.
+   * Whether the integrator has to leave the busy-wait at `pc` unfilled. A delay keeps time, and so does a run from its
+   * first wait for a timer on, but for the ticks that pace a peripheral.
    */
   keepsWait(pc: number, cause: Cause, course: Course): boolean {
     const register = this.registerNames.get(polledRegister(cause)) ?? '';

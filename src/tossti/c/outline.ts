@@ -9,14 +9,14 @@ export interface Declarator {
 }
 
 export interface Declaration extends Span {
-  /** Empty for a typedef. */
+  /** The names that it declares. Empty for a typedef. */
   readonly declarators: readonly Declarator[];
   /** A function definition's braces. */
   readonly body?: Span;
 }
 
 export interface Statement extends Span {
-  /** `if`, `while`, `for`, `switch`, `do` or `{`. A statement with none inside it has no keyword. */
+  /** `if`, `while`, `for`, `switch`, `do` or `{`. Undefined for a statement that has no other inside it. */
   readonly keyword?: string;
   /** What is in the parentheses after the keyword. */
   readonly condition?: Span;

@@ -16,7 +16,7 @@ const CLOSERS: Readonly<Record<string, string>> = { '(': ')', '[': ']', '{': '}'
 export const isIdentifier = (token: string | undefined): boolean => /^[A-Za-z_$]/.test(token ?? '');
 
 export class Source {
-  /** Without comments and directives. */
+  /** The file's tokens, without comments and directives. */
   readonly tokens: string[] = [];
   private readonly offsets: number[] = [];
   private readonly closers = new Map<number, number>();
@@ -82,7 +82,7 @@ export class Source {
     return result + this.text.slice(copied);
   }
 
-  /** As in `BlinkM.nc:12`, going by the `#line` directives. */
+  /** Where a token is, as in `BlinkM.nc:12`, going by the `#line` directives. */
   place(index: number): string {
     const { file, line } = this.locate(index);
     return placeIn(file, line);
@@ -105,7 +105,7 @@ export class Source {
       line = marker ? Number(marker[1]) : line + 1;
       if (marker?.[2] === undefined) continue;
       file = Buffer.from(marker[2].replace(/\\(.)/g, '$1'), 'latin1').toString();
-      // The preprocessor's flags: 1 enters a file, and 3 calls it the system's.
+      // The preprocessor's flags: 1 enters a file, and 3 marks it as a system header.
       if (text.startsWith(' 1 3', marker[0].length)) systemHeaders.add(file);
     }
     return { file, line, inSystemHeader: systemHeaders.has(file) };

@@ -30,7 +30,7 @@ export const HIGHEST_MAX_BYTES = 32_768;
 const QUEUE = /^TOSSTI_(?!owed)|^SchedulerBasicP(\$|__)m_/;
 
 export interface IntegratorOptions {
-  /** The most flash that a generated function may take. The default is 8,192. */
+  /** The most flash that a generated function may take, in bytes. The default is 8,192. */
   readonly maxBytes?: number;
   /** Takes it on trust that a pointer which cannot be traced does not lead to the other task's data. */
   readonly assumeDistinctPointers?: boolean;
@@ -38,7 +38,7 @@ export interface IntegratorOptions {
   readonly maxAtomicGrowth?: Duration;
 }
 
-/** In cycles. */
+/** `maxAtomicGrowth` in cycles. */
 export function atomicLimit(
   { maxAtomicGrowth = DEFAULT_ATOMIC_GROWTH }: IntegratorOptions,
   clockHz: number = DEFAULT_BOARD.clockHz,
@@ -51,7 +51,7 @@ export interface Version {
   readonly name: string;
   /** The task that was posted first, then the other. */
   readonly tasks: readonly string[];
-  /** Undefined if it only calls one task after the other. */
+  /** Undefined if the function only calls one task after the other. */
   readonly woven: Woven | undefined;
   readonly estimate: Estimate | undefined;
 }
@@ -59,7 +59,7 @@ export interface Version {
 export interface Generated {
   readonly integration: Integration;
   readonly versions: readonly Version[];
-  /** To be added to the application's. */
+  /** Assembly to be added to the application's. */
   readonly assembly: string;
   readonly ramBytes: number;
   /** Whether the choices and the estimates rest on runs of both tasks. */

@@ -9,12 +9,15 @@ import { Conversions, voltagesFor } from './verify/conversions.ts';
 import type { Verification } from './verify/types.ts';
 import type { Traces } from './weave/follow.ts';
 
-/** `symbols` are tasks that `firmware` has as functions of their own. They get the voltages that they will be verified with. */
+/**
+ * Traces the tasks in `symbols`, which have to be functions of their own in `firmware`. The ADC gets the voltages that
+ * verification will use.
+ */
 export function measureTasks(firmware: Firmware, symbols: readonly string[], inputs: RunInputs): Traces {
   return measureRun(firmware, symbols, inputs).traces;
 }
 
-/** The same, with the mote as the run left it. */
+/** As `measureTasks`, but also returns the mote as the run left it. */
 export function measureRun(
   firmware: Firmware,
   symbols: readonly string[],

@@ -10,7 +10,9 @@ import type { Machine } from '../../machine/machine.ts';
 import { TABLE_JUMP } from './code/unit.ts';
 import type { Call, Trace, Traces, Turn } from './weave/follow.ts';
 
-/** Following a run is slow. No new one is begun past the first two limits, and the third gives one up. */
+/**
+ * Following a run is slow. No new run is begun past the first two limits, and a run that passes the third is given up.
+ */
 const MAX_RUNS = 24;
 const MAX_CYCLES = 300_000;
 const MAX_CYCLES_A_RUN = 1_500_000;
@@ -27,7 +29,7 @@ class Follower implements Tracer {
   private cycles = 0;
   /** SP in the outermost handler, while one runs. */
   private handlerSp: number | undefined;
-  /** A switch adds its table's address to this, with a SUBI. */
+  /** The case's number in a switch, as it was before a SUBI added the table's address. */
   private tableIndex = 0;
 
   constructor(
@@ -80,7 +82,7 @@ class Follower implements Tracer {
     this.open.push({ call, sp: this.cpu.SP, start: this.cycles });
   }
 
-  /** One to the start of another function is a call that returns for both. */
+  /** A jump to the start of another function is a tail call, whose return ends both functions. */
   private jump(from: number): void {
     const { pc } = this.cpu;
     const name = this.starts.get(pc);
@@ -97,7 +99,10 @@ class Follower implements Tracer {
   }
 }
 
-/** The result fills as the mote runs. `tasks` are the symbols of functions in `firmware`, which is the mote's. */
+/**
+ * Traces the first runs of `tasks`, which are symbols of functions in the mote's firmware. The result fills as the mote
+ * runs.
+ */
 export function traceTasks(mote: Mote, { symbols }: Firmware, tasks: Iterable<string>): Traces {
   const { machine } = boardOf(mote);
   const code = symbols.filter(({ space, size, kind }) => space === 'flash' && size > 0 && kind !== 'object');

@@ -44,7 +44,7 @@ export function rewriteInit(source: Source, body: Span, state: ReadonlySet<strin
 /**
  * Rewrites the function that runs the next task. Its test for an empty queue now takes a task from the new scheduler,
  * its call of the task calls that one, and its bookkeeping goes. `posted` are the variables that a post writes. Returns
- * those and all that this function keeps with them.
+ * those and the variables that depend on them.
  */
 export function rewriteDispatcher(source: Source, name: string, body: Span, posted: ReadonlySet<string>): Set<string> {
   const statements = flatten(statementAt(source, body.first));
@@ -68,7 +68,7 @@ export function rewriteDispatcher(source: Source, name: string, body: Span, post
     throw refuse(test ?? body, 'no `if` or `while` before the call tests the queue');
   }
   for (const later of laterTests) {
-    // Such as `if (task) task();`, which the new call includes.
+    // A later test is only allowed around the call, as in `if (task) task();`.
     if (later.keyword !== 'if' || !later.condition || !contains(later.children[0], call)) {
       throw refuse(later, 'it tests the queue a second time');
     }
@@ -114,12 +114,14 @@ function withDependants(
   return state;
 }
 
-/** As in `func();` or `(*queue[i].tp)();`, but not the declaration `void (*func)();`. */
+/**
+ * Whether a statement is a call such as `func();` or `(*queue[i].tp)();`, and not the declaration `void (*func)();`.
+ */
 function isBareCall(tokens: readonly string[]): boolean {
   return tokens.slice(-3).join('') === '();' && !tokens.some((token) => token === 'void' || ASSIGNMENT.test(token));
 }
 
-/** A call, a jump, or an access to a hardware register. */
+/** Whether a statement has a call, a jump, or an access to a hardware register. */
 function hasOtherEffects(tokens: readonly string[]): boolean {
   return tokens.some(
     (token, i) =>
@@ -129,7 +131,7 @@ function hasOtherEffects(tokens: readonly string[]): boolean {
   );
 }
 
-/** As in `uint8_t flags, slot;`, which has to stay for the sake of `flags`. */
+/** Whether a declaration has variables besides the queue's, as `uint8_t flags, slot;` does. It then has to stay. */
 function declaresOthers(source: Source, statement: Statement, state: ReadonlySet<string>): boolean {
   if (statement.keyword || assignedNames(source, statement).size > 0) return false;
   return declarators(source, statement).some(({ name }) => !state.has(name));

@@ -4,9 +4,9 @@ import type { Integration, KnownTask, MarkedTask, Scheduler } from '../tasks.ts'
 export interface Plan {
   readonly scheduler: Scheduler;
   readonly tasks: readonly MarkedTask[];
-  /** Empty under the FIFO scheduler. */
+  /** The integrated functions. Empty under the FIFO scheduler. */
   readonly integrations: readonly Integration[];
-  /** The names of those that the user has written. */
+  /** The names of the integrated functions that the user has written. */
   readonly written: ReadonlySet<string>;
   /** Whether each of `tasks` has to stay a function of its own, for the integrator or the verification to find. */
   readonly keepsTasks: boolean;
@@ -25,7 +25,7 @@ export interface Rewritten {
 
 export interface Kernel {
   readonly tasks: readonly KnownTask[];
-  /** Call it once. */
+  /** Edits the application for the plan. Call it only once. */
   rewrite(plan: Plan): Rewritten;
 }
 

@@ -86,7 +86,10 @@ export class TinyOs1 implements Kernel {
     throw source.error(at, `${name} does not put the task in an array, as TinyOS 1.x's scheduler does`);
   }
 
-  /** Removes the old scheduler's variables. Returns a warning for each that has to stay, without its meaning. */
+  /**
+   * Removes the old scheduler's variables. Returns a warning for each that other code uses, and that so has to stay
+   * without its meaning.
+   */
   private retire(state: ReadonlySet<string>): string[] {
     const { source, declarations } = this.file;
     const declared = new Set(declarations.flatMap((each) => each.declarators.map(({ at }) => at)));

@@ -15,7 +15,7 @@ const NUMBER = /^(0x[\da-f]+|\d+)[ul]*$/i;
 
 interface Task extends KnownTask {
   readonly id: number;
-  /** Where its case calls it. */
+  /** The token at which the task's `case` calls it. */
   readonly call: number;
 }
 
@@ -32,7 +32,7 @@ export class TinyOs2 implements Kernel {
   }
 
   static find(file: Outlined): TinyOs2 | undefined {
-    // nesC joins names with either, depending on its release.
+    // nesC joins names with `__` or `$`, depending on its release.
     for (const separator of ['__', '$']) {
       const prefix = MODULE + separator;
       const [post, dispatcher] = ['postTask', 'runTask'].map((name) =>
@@ -72,7 +72,7 @@ export class TinyOs2 implements Kernel {
       TOSSTI_BUSY: source.slice(this.post.body).includes('EBUSY') ? 'EBUSY' : 'FAIL',
       'TOSSTI_PAIRED(X)': tasks.map(({ tid }) => `X(${tid})`).join(' '),
       'TOSSTI_MERGES(X)': merges.join(' '),
-      // Another task may ride with one that is paired.
+      // A paired task's id does not tell what is in the queue, since its partner may ride in the same entry.
       ...guardMacros(plan, ({ symbol, id }) => (tasks.some((task) => task.symbol === symbol) ? undefined : id)),
     };
     return { text: source.edited(), macros, sources: ['tinyos2/scheduler.h', `tinyos2/${scheduler}.c`], warnings: [] };
@@ -102,7 +102,7 @@ export class TinyOs2 implements Kernel {
     return digits === undefined ? undefined : Number(digits);
   }
 
-  /** gcc would put the task into the `switch`. */
+  /** Keeps a task a function of its own, which gcc would inline into the `switch`. */
   private keepWhole(symbol: string): void {
     const { source, declarations } = this.file;
     for (const { first, declarators } of declarations) {

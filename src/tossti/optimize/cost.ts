@@ -5,7 +5,7 @@ import type { RunInputs } from '../run/inputs.ts';
 import { Stage } from '../run/stage.ts';
 import type { Cost } from './types.ts';
 
-/** From the start, for the whole duration or up to cycle `until`. */
+/** Runs an image from the start, for the whole duration or up to cycle `until`. */
 export function measure(
   image: Firmware,
   plain: Firmware,
@@ -23,7 +23,7 @@ export function measure(
   };
 }
 
-/** Every image is let off the plain one's boot, so one that boots more slowly pays for that. */
+/** Takes the plain image's boot off a cost, so an image that boots more slowly pays for that. */
 export function afterBoot(cost: Cost, boot: Cost): Cost {
   return {
     awakeCycles: cost.awakeCycles - boot.awakeCycles,
@@ -35,7 +35,7 @@ export function afterBoot(cost: Cost, boot: Cost): Cost {
   };
 }
 
-/** A frame more or less at the end of the run, or in a hundred, does not move the figures. */
+/** One frame more or less at the end of the run, or one in a hundred, does not move the figures. */
 const TRAFFIC_TOLERANCE = 0.01;
 
 /** Where motes contend for the air, two images may not get the same work to do. */

@@ -16,17 +16,20 @@ import { afterBoot, measure, trafficWarnings } from './cost.ts';
 import { Search, withoutPlace } from './search.ts';
 import type { OptimizeOptions, OptimizeResult, PairOutcome } from './types.ts';
 
-/** Tasks are followed on the slow engine. A busy application shows its pairs in so many of their cycles. */
+/** Following tasks is slow, and a busy application shows its pairs within this many of their cycles. */
 const MAX_ANALYSED_CYCLES = 8_000_000;
 const MORE_INPUT =
   'If the application waits for input or for neighbours, give it those; if it is slow to start, give a longer --duration.';
 
-/** Bad input rejects with an `InputError`. A pair that is refused, wrong or of no use does not: the result says why. */
+/**
+ * Builds the application with the pairs of tasks that pay and pass the verification. Bad input rejects with an
+ * `InputError`. A pair that is refused, wrong or of no use does not: the result says why.
+ */
 export async function optimize(options: OptimizeOptions): Promise<OptimizeResult> {
   checkOptimizeOptions(options);
   const files: OutputFile[] = [];
   try {
-    // Now, so that a path that cannot be written does not wait for the search.
+    // Open the outputs first, so that a path that cannot be written is refused before the long search.
     const [image, itf] = [options.output, options.saveItf].map((path) => {
       if (path === undefined) return undefined;
       files.push(new OutputFile(path));
@@ -95,7 +98,7 @@ async function findBest(options: OptimizeOptions): Promise<OptimizeResult> {
   };
 }
 
-/** What the plain image's run shows by itself. */
+/** Why no pair can help, if the plain image's run already shows that. */
 function whyHopeless({ mote, hasEnded }: Stage): string | null {
   if (mote.fault) return `The application faults, so nothing can be checked: ${mote.fault.message}.`;
   const { awakeCycles, sleepCycles } = mote.report();

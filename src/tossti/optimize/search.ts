@@ -17,9 +17,9 @@ import type { KnownTask } from '../tasks.ts';
 import { afterBoot, measure } from './cost.ts';
 import type { Cost } from './types.ts';
 
-/** Each takes a few seconds. */
+/** Each build takes a few seconds. */
 const MAX_BUILDS = 8;
-/** The place that the entries are given, for the messages that name one. */
+/** Stands for the file and line of the entries that are made up here, in the messages that name one. */
 const PLACE = 'optimize:1';
 
 /** What is known before any pair is tried. */
@@ -49,10 +49,10 @@ const sharesTask = (a: TaskPair, b: TaskPair): boolean => a.tasks.some((task) =>
 
 export class Search {
   best: Choice;
-  /** For each pair that is not in `best`. */
+  /** Why each pair that is not in `best` was left out. */
   readonly reasons = new Map<TaskPair, string>();
   private builds = 0;
-  /** The least that counts, over the part of the run that was analysed. */
+  /** The least saving that counts, over the part of the run that was analysed. */
   private readonly leastCycles: number;
 
   constructor(private readonly ground: Ground) {
@@ -80,7 +80,10 @@ export class Search {
     return this.builds < MAX_BUILDS ? undefined : `it was not tried, since ${MAX_BUILDS} images had been`;
   }
 
-  /** Beside the pairs that are kept, or else in place of those that would take its tasks from it. Returns why not. */
+  /**
+   * Tries a pair beside those that are kept, or else in place of those that share a task with it. Returns why it is not
+   * kept.
+   */
   private async consider(pair: TaskPair): Promise<string | undefined> {
     const { pairs, cost } = this.best;
     const rivals = pairs.filter((each) => sharesTask(each, pair));
@@ -100,7 +103,7 @@ export class Search {
     return LEAST_SHARE * this.ground.before.awakeCycles;
   }
 
-  /** Makes `pairs` the best, or returns why not. The last of them is the new one. */
+  /** Builds and checks `pairs`, the last of which is new. Makes them the best choice, or returns why not. */
   private async attempt(
     pairs: readonly TaskPair[],
     maxAtomicGrowth: number = atomicLimit(this.ground.options),
@@ -128,7 +131,8 @@ export class Search {
     }
 
     const verification = verify(survey.firmware, image.firmware, image.integrations, options.inputs, plain.firmware);
-    // The integrator goes by the first runs. After half of the limit, no wait in an atomic section is filled.
+    // The integrator goes by the first runs, and a later one may pass the limit. Try half of the limit, and then 0,
+    // which fills no wait in an atomic section.
     if (exceedsAtomicLimit(image.generated, verification, options)) {
       return this.attempt(pairs, maxAtomicGrowth < atomicLimit(options) ? 0 : Math.floor(maxAtomicGrowth / 2));
     }
@@ -155,7 +159,10 @@ export class Search {
     return undefined;
   }
 
-  /** A conflict that keeps the two in order, and the tasks between them that keep them from being merged. */
+  /**
+   * In words: a conflict that keeps the two tasks in order, and the tasks between them that keep them from being
+   * merged.
+   */
   private obstacles({ tasks, between }: TaskPair): string[] {
     const { application, survey } = this.ground;
     const find = (wanted: string): KnownTask | undefined => application.tasks.find(({ name }) => name === wanted);
@@ -182,7 +189,9 @@ export class Search {
   }
 }
 
-/** A refusal's first line says only that the tasks conflict. The next says over what, and two more say where. */
+/**
+ * A refusal in one line. Its own first line says only that the tasks conflict, the next over what, and two more where.
+ */
 function refusalOf({ message }: InputError): string {
   const [headline, cause, ...places] = withoutPlace(message).split('\n');
   if (!/ is refused: /.test(headline)) return `it cannot be built: ${withoutPlace(message)}`;

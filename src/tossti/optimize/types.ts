@@ -18,7 +18,7 @@ export interface Cost {
   /** The energy of the whole mote, with its radio and LEDs. */
   readonly millijoules: number;
   readonly flashBytes: number;
-  /** Frames. */
+  /** How many frames were sent, and received. */
   readonly sent: number;
   readonly received: number;
 }
@@ -27,10 +27,10 @@ export interface Cost {
 export interface PairOutcome {
   readonly tasks: readonly [string, string];
   readonly meetings: number;
-  /** What `analyze` expects of one meeting. */
+  /** The cycles that `analyze` expects one meeting to save. */
   readonly estimatedCycles: number;
   readonly kept: boolean;
-  /** Why it was not kept; or null. */
+  /** Why the pair was not kept; null if it was. */
   readonly reason: string | null;
   /** For a pair that was kept: its function, and that function's runs beside the two tasks'. Otherwise null. */
   readonly generated: GeneratedFunction | null;
@@ -45,18 +45,18 @@ export interface OptimizeReport {
   readonly cycles: number;
   readonly boot: Boot;
   readonly before: Cost;
-  /** The same as `before` if no pair was kept. */
+  /** The cost of the resulting image. The same as `before` if no pair was kept. */
   readonly after: Cost;
-  /** With the greatest estimate first. */
+  /** The pairs that met in the queue, with the greatest estimate first. */
   readonly pairs: readonly PairOutcome[];
   /** Why the image is the plain one; or null if it is not. */
   readonly whyPlain: string | null;
   readonly apart: readonly TasksApart[];
   /** The text of an integrated-tasks file with the pairs that were kept. */
   readonly itf: string;
-  /** The simulator's, the integrator's and the verification's. */
+  /** The warnings of the simulator, the integrator and the verification. */
   readonly warnings: readonly string[];
-  /** The plain image's. */
+  /** The plain image's fault, if it had one. */
   readonly fault: Diagnostic | null;
 }
 

@@ -58,7 +58,7 @@ function panel(title: string, capture: Capture, channels: Channel[], origin: num
   };
 }
 
-/** SCHED's pulses are too narrow for their widths to be written in them. */
+/** The note beside a channel's name. SCHED's gives its total, since its pulses are too narrow to hold their widths. */
 function note(channel: Channel, edges: readonly number[]): string {
   if (channel !== 'sched') return channel === 'sck' ? SCK : PINS[channel];
   const high = edges.reduce((sum, cycle, i) => sum + (i % 2 ? cycle : -cycle), 0);

@@ -1,7 +1,7 @@
 /** The three builds of MicSampler that ship with the package, and the pins that it drives for the oscilloscope. */
 import type { Scheduler } from '../tasks.ts';
 
-/** From the package's root. */
+/** An image's path from the package's root. */
 export const imagePath = (scheduler: Scheduler): string => `firmware/images/mic-sampler-${scheduler}.elf`;
 
 /** As in firmware/mic-sampler/settings.h. */

@@ -9,11 +9,11 @@ import { PINS, type Signal } from './images.ts';
 export const PERIODS = 20;
 /** The radio's SPI clock. */
 export const SCK = 'PB1';
-/** The first period is a few cycles shorter than the rest. */
+/** Which period is drawn. Not the first, which is a few cycles shorter than the rest. */
 const CAPTURED_PERIOD = 3;
 
 export interface Readings {
-  /** Microseconds a period for which each pin is high; for `eitherTask`, the pin of one task or of both. */
+  /** For how many microseconds of a period each pin is high; for `eitherTask`, the pin of one task or of both. */
   readonly us: Readonly<Record<Signal | 'eitherTask', number>>;
   /** How many messages a period reached the air: 1, unless the radio was still busy with the one before. */
   readonly framesPerPeriod: number;
@@ -49,7 +49,7 @@ export function takeReadings(firmware: Firmware): Readings {
   };
 }
 
-/** The total is right whenever one of the pins is low. */
+/** Counts the cycles in which both pins are high. The total is right whenever one of them is low. */
 function countBothHigh(a: Probe, b: Probe): { readonly cycles: number } {
   const total = { cycles: 0 };
   const watch = (pin: Probe, other: Probe): unknown =>
@@ -82,7 +82,7 @@ export function capturePeriod(firmware: Firmware): Capture {
   return capture;
 }
 
-/** Stops at the last one's fall of ACTIVE. */
+/** Runs for so many periods, and stops when ACTIVE falls in the last. */
 function runPeriods(mote: Mote, periods: number): void {
   const active = mote.probe(PINS.active);
   let seen = 0;

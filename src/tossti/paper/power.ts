@@ -2,7 +2,7 @@
 const VOLTS = 2.7;
 const PERIOD_US = 2000;
 const MCU = { awakeMa: 8, standbyMa: 0.027, wakeUpUs: 180 };
-/** 12 bytes of data and 17 of B-MAC's, whatever the firmware sends. */
+/** A frame is 12 bytes of data and 17 of B-MAC's, whatever the firmware sends. */
 const RADIO = { onMa: 13, wakeUpUs: 860, bytes: 29, byteUs: 32 };
 
 export function mcuMilliwatts(activeUs: number): number {

@@ -10,7 +10,7 @@ export type ByScheduler<T> = Readonly<Record<Scheduler, T>>;
 
 const INTEGRATED_FUNCTION = 'sendAndSample';
 
-/** To the nanosecond, for a time. */
+/** Rounds to three decimals, which for a time is the nanosecond. */
 export const rounded = (value: number): number => Number(value.toFixed(3));
 
 const saving = (before: number, after: number): number => 100 * (1 - after / before);
@@ -33,7 +33,7 @@ export function timeRows(readings: ByScheduler<Readings>): PaperRow[] {
   return [
     pulse('task.getSamples', 'getSamplesTask', 77.7, 'fifo', 'getSamples'),
     pulse('task.startSend', 'startSend', 200.5, 'fifo', 'startSend'),
-    // With the settings that ship, startSend's pulse brackets the other. With a slow ADC clock it ends first.
+    // With the settings that ship, startSend's pulse brackets getSamplesTask's. With a slow ADC clock it ends first.
     { ...row('task.integrated', 'Both, integrated', 'us', 229, merged.eitherTask), ...source('static', 'startSend') },
     row('task.saving', 'Task time saved', '%', 17.7, saving(fifo.eitherTask, merged.eitherTask)),
     pulse('fifo.active', 'Active time, FIFO', 514, 'fifo', 'active'),

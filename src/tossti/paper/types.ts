@@ -2,11 +2,11 @@ import type { Scheduler } from '../tasks.ts';
 
 /** One figure of the paper, beside ours. */
 export interface PaperRow {
-  /** As in `fifo.active`. */
+  /** The row's name for programs, as in `fifo.active`. */
   readonly id: string;
   readonly label: string;
   readonly unit: 'us' | '%' | 'mW' | 'bytes';
-  /** Null where the paper gives no number. */
+  /** The paper's figure. Null where it gives no number. */
   readonly paper: number | null;
   readonly measured: number;
   /** `measured` less `paper`, in the row's unit. */

@@ -5,7 +5,7 @@ import type { Mote } from '../../library/mote/mote.ts';
 import { formatCount } from '../../text/numbers.ts';
 import { PLAIN_FLAGS, Toolchain } from '../toolchain.ts';
 
-/** F_CPU may be any expression, such as `(16E6 / 8)`. Undefined if it is no constant. */
+/** The value of F_CPU, which may be any expression, such as `(16E6 / 8)`. Undefined if it is no constant. */
 async function evaluate(expression: string): Promise<number | undefined> {
   if (/^[1-9]\d*U?L?$/i.test(expression)) return Number.parseInt(expression, 10);
   const probe = `#include <stdint.h>\nvoid probe(void) { __asm__("; hertz %0" : : "n"((long)(${expression}))); }`;

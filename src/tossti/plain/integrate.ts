@@ -22,15 +22,18 @@ import { boardFor, checkRam, flashLeft, preprocessFor } from './target.ts';
 export interface IntegrateResult {
   readonly elf: Uint8Array;
   readonly firmware: Firmware;
-  /** The program with each generated function calling its two in turn. */
+  /** The same program, but with each generated function calling its two functions in turn. */
   readonly plainFirmware: Firmware;
   readonly generated: readonly GeneratedFunction[];
   readonly verification: Verification;
-  /** The compiler's, the integrator's and the verification's. */
+  /** The warnings of the compiler, the integrator and the verification. */
   readonly warnings: readonly string[];
 }
 
-/** Bad input, and a pair whose conflicts leave nothing to overlap, reject with an `InputError`. */
+/**
+ * Integrates pairs of functions in a plain C program, and verifies the result. Bad input, and a pair whose conflicts
+ * leave nothing to overlap, reject with an `InputError`.
+ */
 export async function integrate(options: IntegrateOptions): Promise<IntegrateResult> {
   checkIntegrateOptions(options);
   const { source, pairs, output, graph } = options;

@@ -36,7 +36,10 @@ export function resolvePair(program: Outlined, name: string, functions: readonly
   return { name, tasks: [first, second], place: source.place(declared.at), called: true };
 }
 
-/** C to follow the program. It keeps the functions even if nothing else calls them, and lets the compiler check the types. */
+/**
+ * C to append to the program. It keeps the functions even if nothing else calls them, and lets the compiler check the
+ * types.
+ */
 export function declarationsFor(integrations: readonly Integration[]): string {
   const functions = new Set(integrations.flatMap(({ tasks }) => tasks.map(({ symbol }) => symbol)));
   const lines = [
@@ -46,6 +49,6 @@ export function declarationsFor(integrations: readonly Integration[]): string {
       `__extension__ _Static_assert(__extension__ sizeof(${name}()) <= ${MAX_RESULT_BYTES}, "${name} returns a large structure");`,
     ]),
   ];
-  // As a system header, it is spared the warnings that the user's flags ask for.
+  // The line marker makes this a system header, which is spared the warnings that the user's flags ask for.
   return `\n# 1 "<tossti-sim integrate>" 3\n${lines.join('\n')}\n`;
 }

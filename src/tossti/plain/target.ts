@@ -18,7 +18,7 @@ export const NO_PROGRAM: Firmware = {
   symbols: [],
 };
 
-/** Once there is an image, its fuses may choose another clock. */
+/** The board that the options ask for. Once there is an image, its fuses may choose another clock. */
 export function boardFor(options: BoardOptions, image: Firmware = NO_PROGRAM): Board {
   return chooseBoard(image, wishesOf(options, 'integrate: '));
 }
@@ -62,7 +62,7 @@ export async function preprocessFor(
   return attempt(PLAIN_FLAGS);
 }
 
-/** For what the functions' estimates leave out: the look at how they were called, and the linker's padding. */
+/** Room for what a function's estimated size leaves out: its check of how it was called, and the linker's padding. */
 const SPARE_BYTES = 48;
 
 /** The flash that each of so many generated functions can have. */
@@ -70,7 +70,7 @@ export function flashLeft({ mcu }: Board, plain: Firmware, functions: number): n
   return Math.max(1, Math.floor((mcu.core.flashBytes - plain.flash.length) / functions) - SPARE_BYTES);
 }
 
-/** Older linkers do not know how much RAM each chip has. */
+/** Refuses variables that do not fit in SRAM, since older linkers do not know how much each chip has. */
 export function checkRam({ mcu }: Board, { name, symbols }: Firmware): void {
   const { sramStart, ramEnd } = mcu.core;
   const end = Math.max(

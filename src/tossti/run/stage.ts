@@ -14,17 +14,17 @@ import type { Duration } from '../../text/duration.ts';
 import { DEFAULT_DURATION, type RunInputs, type RunNetwork } from './inputs.ts';
 
 export interface Setting {
-  /** For the motes that have no image in the topology. The default is the image itself. */
+  /** The image for the motes that have none in the topology. The default is the image under test. */
   readonly neighbours?: Firmware;
-  /** Comes after the ADC's and the UARTs' inputs, and before `prepare`, which may undo it. */
+  /** Called after the ADC's and the UARTs' inputs are connected, and before `prepare`, which may undo it. */
   readonly setUp?: (mote: Mote) => void;
 }
 
 export class Stage {
-  /** The one that runs the image. */
+  /** The mote that runs the image. */
   readonly mote: Mote;
   readonly network: Network | undefined;
-  /** How long the inputs ask for, in cycles. */
+  /** How long the inputs ask to run, in cycles. */
   readonly duration: number;
   end: RunEnd | 'fault' = 'elapsed';
 

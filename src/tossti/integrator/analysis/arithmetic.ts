@@ -20,13 +20,13 @@ const [C, Z, N, V, S, T] = [0, 1, 2, 3, 4, 6];
 
 export interface Cells {
   readonly cells: Cell[];
-  /** By their bit in SREG. */
+  /** The flags by their bit in SREG. Undefined where a flag is not known. */
   flags: (boolean | undefined)[];
   /** The low half of a 16-bit sum or comparison, for as long as its carry stands. */
   half?: { readonly d: number; readonly a: Cell; readonly b: Cell; readonly sign: 1 | -1; readonly result: Cell };
 }
 
-/** Hears of the bits of a port whose values are used for anything but being written back. */
+/** Called with the bits that were read from a port and are used for anything but being written back. */
 export type Notice = (cell: Cell, bits?: number) => void;
 
 const bitOf = (cell: Cell, bit: number): boolean | undefined => {
@@ -38,7 +38,7 @@ const flagCell = (flag: boolean | undefined, bit: number): Cell => ({
   zero: flag === true ? 0xff & ~(1 << bit) : 0xff,
 });
 
-/** Moves the bits about. Those that `move` leaves empty are 0. */
+/** Shifts or swaps a cell's bits with `move`. Bits that it leaves empty are 0. */
 const moved = ({ one, zero }: Cell, move: (bits: number) => number): Cell => ({
   one: move(one) & 0xff,
   zero: ~move(~zero & 0xff) & 0xff,
@@ -105,7 +105,7 @@ function addOrSubtract(operation: Operation, state: Cells, old: Pick<Cells, 'fla
     if (!wide.symbol && (wide.low > 0 || wide.high < 0 || wide.low === wide.high)) flags[Z] = wide.low === 0;
   }
   if (operand.sign < 0) flags.fill(undefined, C, S + 1);
-  // A cell of its own shows whether the register still holds it when the high half comes.
+  // The result is a new object, so that its identity shows whether the register still holds it at the high half.
   result = { ...result };
   if (form.writes.length > 0) cells[d] = result;
   if (!isHigh) state.half = { d, a, b, sign, result };
@@ -117,7 +117,7 @@ export function addToCells(cells: Cell[], d: number, amount: number): void {
   for (const part of [0, 1] as const) cells[d + part] = range ? partOf(range, part) : ANY_BYTE;
 }
 
-/** AND, OR and EOR leave a port's bits as they were wherever the other operand does. */
+/** AND, OR and EOR. Bits that were read from a port stay copies wherever the other operand does not change them. */
 function logic({ form, d, r }: Operation, a: Cell, b: Cell, notice: Notice): Cell {
   if (form.reads.includes('Rr') && d === r) return form.mnemonic === 'eor' ? exactly(0) : a;
   if (b.copy && a.copy) notice(b);
@@ -157,7 +157,7 @@ function product(a: Cell, b: Cell): Cell[] {
   return ([0, 1] as const).map((part) => and(partOf(range, part), exactly(mask >> (8 * part))));
 }
 
-/** Does an instruction that touches no memory. What it writes and is not worked out here may be anything. */
+/** Executes an instruction that touches no memory. A result that is not worked out here may be anything. */
 export function calculate(operation: Operation, state: Cells, notice: Notice): void {
   const { form, d, r, term } = operation;
   const { mnemonic } = form;

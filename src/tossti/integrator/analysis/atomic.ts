@@ -62,7 +62,7 @@ function leaksSreg(node: Node, { states }: Analysis, live: Liveness, callReads: 
 
 interface Facts extends Analysis {
   readonly live: Liveness;
-  /** Those in which the task hands over at each turn, so that they cannot hold the other up. */
+  /** The waits in which the task hands over at each turn, so that they cannot hold the other task up. */
   readonly waits: readonly Wait[];
   readonly stretches: readonly Stretch[];
 }

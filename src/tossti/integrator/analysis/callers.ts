@@ -4,7 +4,7 @@ import { findRoutine, type Unit } from '../code/unit.ts';
 
 /**
  * Whether any instruction of these functions, or of those that they call, passes the test. Code that cannot be followed
- * and a call through a pointer are taken to. Functions outside the unit are not looked into.
+ * and a call through a pointer are taken to pass it. Functions outside the unit are not looked into.
  */
 export function mayRun(unit: Unit, functions: Iterable<string>, test: (operation: Operation) => boolean): boolean {
   const names = new Set(functions);

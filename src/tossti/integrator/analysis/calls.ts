@@ -43,7 +43,7 @@ export function libraryEffects(
       ...accessEffects(chip, { ...statement, volatile: false }, { address: undefined, pointer }, use === 'w'),
     );
     if (use === 'w') pointers.store({ address: undefined, pointer }, UNKNOWN);
-    // It may return a pointer into what it was given.
+    // The function may return a pointer into what it was given.
     results[24] = results[25] = derived([...results[24].objects, ...pointer.objects], true);
   }
   if (known.state)

@@ -9,7 +9,7 @@ export interface Range {
 }
 
 export interface Cell {
-  /** The bits that may be 1, and those that may be 0. One that is in neither is in `copy`. */
+  /** Masks of the bits that may be 1, and of those that may be 0. A bit that is in neither is in `copy`. */
   readonly one: number;
   readonly zero: number;
   /** The bits that may be as they were read from a port. They are stale once the other task may have run. */
@@ -37,7 +37,7 @@ export function cellOf(value: Value): Cell {
   return partOf({ symbol, low: offset, high: offset }, part);
 }
 
-/** Undefined unless the cell can only be one thing. */
+/** The cell's value, if it can have only one. */
 export function valueIn(cell: Cell): Value | undefined {
   const number = numberOf(cell);
   if (number !== undefined) return constant(number);
@@ -52,12 +52,12 @@ export function partOf(range: Range, part: 0 | 1): Cell {
   if (symbol) return { ...ANY_BYTE, address: { symbol, low, high, part } };
   if (low === high) return exactly(low >> (8 * part));
   if (low < 0 || high > 0xffff) return ANY_BYTE;
-  // The ends agree in their leading bits, and so does all between them.
+  // The ends of the range agree in their leading bits, and so does every number between them.
   const varying = 2 ** (32 - Math.clz32(low ^ high)) - 1;
   return { one: ((low | varying) >> (8 * part)) & 0xff, zero: ((~low | varying) >> (8 * part)) & 0xff };
 }
 
-/** Two bytes as one word. */
+/** The range of the word that two bytes make. */
 export function rangeOf(low: Cell, high: Cell): Range | undefined {
   const [a, b] = [low.address, high.address];
   if (a || b) {
@@ -86,7 +86,7 @@ function withCopy(one: number, zero: number, bits: number, a: Cell, b: Cell): Ce
   return bits && port !== undefined ? { one, zero, copy: { port, bits, isStale } } : { one, zero };
 }
 
-/** These three need any copied bits of the two cells to be of the same port. */
+/** `or` and `and` need any copied bits of the two cells to be from the same port. */
 export function or(a: Cell, b: Cell): Cell {
   const bits = (copiedBits(a) & (copiedBits(b) | b.zero)) | (copiedBits(b) & a.zero);
   return withCopy(a.one | b.one, a.zero & b.zero, bits, a, b);
@@ -97,7 +97,10 @@ export function and(a: Cell, b: Cell): Cell {
   return withCopy(a.one & b.one, a.zero | b.zero, bits, a, b);
 }
 
-/** One or the other. Without `growsRanges`, an address that differs is forgotten, so that a loop comes to rest. */
+/**
+ * A cell that may be either `a` or `b`. Without `growsRanges`, an address that differs is forgotten, so that the
+ * analysis of a loop ends.
+ */
 export function either(a: Cell, b: Cell, growsRanges: boolean): Cell {
   if (a === b) return a;
   const [x, y] = [a.address, b.address];

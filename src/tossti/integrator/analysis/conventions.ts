@@ -4,7 +4,9 @@ import { anything, type Effect } from './effects.ts';
 import { libraryFunction } from './library.ts';
 import type { Analysis } from './program.ts';
 
-/** Why the function must be called as it stands, if it must. Its compiled prologue then protects the caller. */
+/**
+ * Why the function cannot be opened and must be called, if that is so. Its compiled prologue then protects the caller.
+ */
 export function conventionProblem({ order }: Analysis): string | undefined {
   for (const node of order) {
     const { asm, operation, text, place } = node.statement;
@@ -23,7 +25,7 @@ export function strayEndings({ graph, order, states }: Analysis): Effect[] {
     const { flow } = statement.operation.form;
     if (statement.asm && flow === 'return' && states.before[id]?.depth !== 0)
       return anything(statement, 'may return to an address of its own making');
-    // The graph shows running past a function's last instruction as a step on the spot.
+    // In the graph, running past a function's last instruction is an edge from the node to itself.
     const runsOn = next.includes(node) && kind !== 'call' && !statement.targets?.includes(id);
     return runsOn && statement.asm ? anything(statement, 'may run on into the code that follows it') : [];
   });

@@ -20,7 +20,7 @@ export interface Watch {
 export interface Deadlines {
   /** The task's waits, each with the patience that is left to it. */
   readonly waits: readonly Wait[];
-  /** The looks at a stream that are not in a wait. */
+  /** The places outside any wait at which the task looks at a stream. */
   readonly watches: readonly Watch[];
   /** The nodes before which the task may not be suspended, each with the reason. */
   readonly busy: ReadonlyMap<Node, string>;
@@ -118,7 +118,7 @@ function deadlinesOf(analysis: Analysis, given: readonly Wait[], tickPeriod: num
     for (const [i, wait] of waits.entries()) {
       if (heads.has(wait.head)) waits[i] = { ...wait, patience: Math.min(wait.patience, patience) };
     }
-    // Nothing is missed by beginning late if the task starts the stream itself.
+    // If the task starts the stream itself, it misses nothing by beginning late.
     if (!isUnderWay || !leading.has(order[0])) return;
     for (const head of looks.filter((node) => !waiting.has(node))) watches.push({ head, flag: stream.name, patience });
   }

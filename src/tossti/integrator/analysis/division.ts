@@ -6,10 +6,13 @@ import { instruction } from '../code/operation.ts';
 import type { Routine, Statement } from '../code/unit.ts';
 
 interface Registers {
-  /** Each from its low byte. The remainder is returned where the dividend was, and the quotient where the divisor was. */
+  /**
+   * Each list starts with the low byte. The remainder is returned where the dividend was, and the quotient where the
+   * divisor was.
+   */
   readonly dividend: readonly number[];
   readonly divisor: readonly number[];
-  /** The compiler expects these to be lost too. */
+  /** Scratch registers, which the compiler expects libgcc's routine to change too. */
   readonly rest: readonly number[];
   readonly counter: number;
 }
@@ -19,7 +22,7 @@ const WIDTHS: Readonly<Record<string, Registers>> = {
   si: { dividend: [22, 23, 24, 25], divisor: [18, 19, 20, 21], rest: [26, 27, 30, 31], counter: 28 },
 };
 const SIGNS = { remainder: 16, quotient: 17 };
-/** Those of the registers above that the compiler expects to be kept. */
+/** The registers above that the compiler expects to be kept. */
 const CALL_SAVED = [16, 17, 28];
 
 const chain = (first: string, others: string, to: readonly number[], from: readonly number[] = to): string[] =>

@@ -14,7 +14,7 @@ function effectsOf(task: Task): Effect[] {
 
 export function firstConflict(first: Task, second: Task, escaped: ReadonlySet<string>): Conflict | undefined {
   const [earlier, later] = [first, second].map(effectsOf);
-  // Spans take unrolling, so they are left until nothing else conflicts.
+  // Comparing spans needs the loops unrolled, which is slow, so it is left until nothing else conflicts.
   for (const withSpans of [false, true]) {
     for (const b of later) {
       for (const a of earlier) {

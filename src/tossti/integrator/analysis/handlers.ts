@@ -10,7 +10,7 @@ import type { Program } from './program.ts';
 
 export interface Handler extends Source {
   readonly effects: readonly Effect[];
-  /** Whether the program may ever enable it. */
+  /** Whether the program may ever enable the handler's interrupt. */
   readonly enabled: boolean;
 }
 
@@ -18,7 +18,7 @@ const isQueue = (object: string): boolean => /^TOSSTI_|^SchedulerBasicP(\$|__)m_
 
 const usesRampz = (effect: Effect): boolean => effect.kind === 'io' && effect.register === 'RAMPZ';
 
-/** The compiler's epilogue does so wherever the handler might change it. */
+/** Whether a handler puts RAMPZ back. The compiler's epilogue does so wherever the handler might change it. */
 function restoresRampz({ statements }: Routine): boolean {
   return statements.some(
     ({ operation, asm }, i) =>
@@ -57,7 +57,10 @@ function mayMeet(a: Effect, b: Effect, escaped: ReadonlySet<string>): boolean {
   return !named || a.kind === 'anything' || b.kind === 'anything' || escaped.has(named.object);
 }
 
-/** As in `if (pending) copy();`, where a task that sets `pending` begins what the handler does. nesC's are not volatile. */
+/**
+ * Whether the handler reads what `write` stores, as in `if (pending) copy();`: setting `pending` then begins the
+ * handler's work. Any variable counts, since nesC's are not volatile.
+ */
 function actsOn({ effects }: Handler, write: Effect, escaped: ReadonlySet<string>): boolean {
   if (write.kind === 'memory' && isQueue(write.object)) return false;
   return effects.some((effect) => (!effect.writes || effect.kind === 'anything') && mayMeet(effect, write, escaped));
@@ -91,7 +94,9 @@ export function startedEffects(
   return done.map((effect) => ({ ...effect, lasts: true }));
 }
 
-/** A use of the handler's peripheral. Of the external interrupts' pins, only its own is concerned. */
+/**
+ * The effect of relying on a handler: a use of its peripheral. Of the external interrupts' pins, only its own counts.
+ */
 function reliance(chip: Chip, { owner, pins, enable }: Source, statement: Statement): Effect {
   const effect = registerEffect(chip, statement, owner, true);
   if (effect.kind !== 'io' || !/^(EIMSK|PCMSK)/.test(owner) || !pins) return effect;

@@ -43,7 +43,7 @@ export function completeEffects(
     const { statement } = node;
     if (leavingOff.includes(node)) return [anything(statement, 'may end its task with interrupts off')];
     if (node.previous.length > 0 && !returning.has(node)) return [anything(statement, 'is in code that never returns')];
-    // If that came before the task slept, nothing might wake it.
+    // If the interrupt that this sets up came before the task slept, nothing might wake the task.
     if (beforeSleep.has(node) && own.some(writesRegister))
       return [anything(statement, 'may begin what is to wake its task from sleep')];
     const served = isWatched ? own.filter(usesWatchdog).map((effect) => servesWatchdog(effect.statement)) : [];

@@ -16,20 +16,23 @@ export interface Signature {
 }
 
 export interface LibraryFunction extends Signature {
-  /** A rough upper bound. */
+  /** A rough upper bound of the function's cycles. */
   readonly cycles: number;
   /** For each argument from the first: `r` or `w` for a pointer that is read or written through, `-` for any other. */
   readonly pointers?: string;
-  /** State of its own that it reads and writes: a peripheral's register or a hidden variable. */
+  /** State that the function reads and writes: a peripheral's register or a hidden variable. */
   readonly state?: string;
-  /** It may read and write through any pointer that has been kept in memory. */
+  /** Whether it may read and write through any pointer that has been kept in memory. */
   readonly anyPointer?: boolean;
-  /** It returns a new block of the heap. */
+  /** Whether it returns a new block of the heap. */
   readonly allocates?: boolean;
   readonly unknown?: boolean;
 }
 
-/** The compiler knows which registers these leave alone, and keeps values there, so only their results are killed. */
+/**
+ * One of libgcc's helpers. The compiler knows which registers they leave alone, and keeps values there, so only their
+ * results are killed.
+ */
 const helper = (reads: number, kills: number, cycles: number): LibraryFunction => ({ reads, kills: kills | 1, cycles });
 const ordinary = (reads: number, cycles: number): LibraryFunction => ({ reads, kills: CALL_CLOBBERED, cycles });
 

@@ -5,7 +5,7 @@ import { adcTriggers } from '../chip/triggers.ts';
 import { type Effect, registerEffect } from './effects.ts';
 import type { Settings } from './settings.ts';
 
-/** Returns what gives the further effects of an access. */
+/** Returns a function that gives the further effects of an access. */
 export function linksOf(settings: Settings): (effect: Effect) => Effect[] {
   const triggers = adcTriggers(settings);
   const comparator = captureInputs(settings);

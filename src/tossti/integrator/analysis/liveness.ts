@@ -6,18 +6,18 @@ import type { Graph, Node } from '../code/graph.ts';
 import type { Operation } from '../code/operation.ts';
 import { CALL_CLOBBERED, type Signature, span } from './library.ts';
 
-/** All but I, which is followed as a value. */
+/** All of SREG but I, which is followed as a value. */
 const FLAGS = 0x7f;
 
 export interface Uses extends Signature {
-  /** What it may write. Only for a call is that more than `kills`. */
+  /** The registers that the node may write. Only for a call is that more than `kills`. */
   readonly writes: number;
   readonly flagsRead: number;
   readonly flagsWritten: number;
 }
 
 export interface Liveness {
-  /** Before each node, by its id. */
+  /** The live registers before each node, by its id. */
   readonly registers: Int32Array;
   readonly flags: Uint8Array;
 }

@@ -27,7 +27,7 @@ export function observe(program: Program, node: Node, states: States, bits: () =
     if (target && form.access !== 'load' && form.access !== 'in') noteSetting(program, node, states, target);
     return [anything(statement, GLOBAL_REGISTER)];
   }
-  // Using it as scratch claims it as a read would, and any other use as a write.
+  // Using RAMPZ as scratch counts as a read, and any other use as a write.
   if (node.kind === 'switch' || usesRampzAsScratch(node)) return [registerEffect(chip, statement, 'RAMPZ', false)];
   if (form.mnemonic === 'elpm') return [registerEffect(chip, statement, 'RAMPZ', true)];
   if (form.mnemonic === 'wdr') return [registerEffect(chip, statement, chip.watchdog, false)];
@@ -42,7 +42,8 @@ export function observe(program: Program, node: Node, states: States, bits: () =
   const isRegister = address?.symbol === '';
   const register = isRegister ? chip.nameAt(address.offset) : '';
   if (register === 'RAMPZ') return [registerEffect(chip, statement, 'RAMPZ', true)];
-  // Each one that is written toggles a pin, so `PINB |= 1` in three instructions also toggles those that are high.
+  // Each 1 that is written to PINx toggles a pin, so `PINB |= 1` in three instructions also toggles those that are
+  // high.
   const toggles = form.reads.includes('Rr') && chip.toggles(register);
   const used = toggles ? (numberIn(state.registers[r]) ?? 0xff) : isRegister ? bits() : 0xff;
   const effects = accessEffects(chip, statement, target, writes, used);

@@ -18,7 +18,10 @@ export interface Path extends Cells {
 export interface Observer {
   readonly chip: Chip;
   readonly notice: Notice;
-  /** `range` is narrower than the target, if there is one. `stored` is undefined for a load. */
+  /**
+   * Called for each load and store. `range`, if it is known, is narrower than `target`. `stored` is undefined for a
+   * load.
+   */
   access(node: Node, target: Target, range: Range | undefined, stored: Cell | undefined): void;
 }
 
@@ -32,7 +35,7 @@ export function copyPath(path: Path): Path {
   return { ...path, state: { ...path.state, registers: [...path.state.registers] }, cells: [...path.cells] };
 }
 
-/** Undefined if `known` already covers `path`. */
+/** A path that covers both. Undefined if `known` already covers `path`. */
 export function joinPaths(known: Path, path: Path, growsRanges: boolean, notice: Notice): Path | undefined {
   const cells = known.cells.map((cell, n) => {
     const other = path.cells[n];
@@ -45,7 +48,7 @@ export function joinPaths(known: Path, path: Path, growsRanges: boolean, notice:
   const state = widen(known.state, path.state);
   const isCovered =
     !state && cells.every((cell, n) => cell === known.cells[n]) && flags.every((flag, n) => flag === known.flags[n]);
-  // The known path's half of a sum says nothing of the other's.
+  // A half-done 16-bit sum on the known path says nothing of the other path, so it has to be dropped.
   if (isCovered && known.half === undefined) return undefined;
   return copyPath({ state: state ?? known.state, cells, flags, tested: known.tested });
 }
@@ -73,13 +76,13 @@ function transfer(node: Node, path: Path, target: Target | undefined, memory: Me
   cells[d] = isCopy ? { one: 0, zero: 0, copy: { port, bits: 0xff, isStale: false } } : cellOf(state.registers[d]);
 }
 
-/** Does a node that is not a call, and returns the edges by which the path may go on. */
+/** Executes a node that is not a call, and returns the nodes at which the path may go on. */
 export function step(node: Node, path: Path, memory: Memory, observer: Observer): readonly Node[] {
   const { operation } = node.statement;
   const { form } = operation;
   const { cells, state } = path;
   if (node.kind === 'jump' || node.kind === 'exit') {
-    // It may stand for the addition of a switch's table.
+    // A jump may stand for the addition of a switch's table, which changes the flags.
     if (node.statement.addsTable) [path.flags, path.half] = [NO_FLAGS, undefined];
     return node.next;
   }

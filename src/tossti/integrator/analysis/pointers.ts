@@ -30,7 +30,7 @@ export class Pointers {
       const name = this.unit.aliases.get(object) ?? object;
       if (this.escaped.has(name)) continue;
       this.escaped.add(name);
-      // A walk from there comes to variables whose own address is never taken.
+      // A pointer that walks from a section's start reaches variables whose own address is never taken.
       if (AMONG_VARIABLES.test(name) && name.includes('start'))
         for (const each of this.unit.initial.keys()) this.escaped.add(each);
     }
@@ -106,7 +106,10 @@ export class Pointers {
     return values.reduce(join, start);
   }
 
-  /** It decides which term of a sum is the pointer, so an address elsewhere in the same structure must not count. */
+  /**
+   * Whether a variable's byte may hold part of an address. That decides which term of a sum is the pointer, so an
+   * address elsewhere in the same structure must not count.
+   */
   private holdsAddress(byte: string): boolean {
     const bytes = new Set([byte]);
     for (const each of bytes) {
@@ -118,7 +121,7 @@ export class Pointers {
     return false;
   }
 
-  /** Undefined if it may lead anywhere. */
+  /** The objects that a pointer loaded from variables may lead to. Undefined if it may lead anywhere. */
   targetsOf(loaded: string): string[] | undefined {
     const found = new Set([loaded]);
     for (const object of found) {

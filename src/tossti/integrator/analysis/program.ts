@@ -22,11 +22,11 @@ import { entryState, findStates, type Memory, type State, type States, UNKNOWN_M
 import { derived, type Interrupts, STACK, UNKNOWN, type Value } from './values.ts';
 import { classifyLoops, timedNodes } from './waits.ts';
 
-/** A function is analysed afresh for each set of arguments, up to this many. */
+/** A function is analysed afresh for each set of arguments, up to this many sets. */
 const MAX_CONTEXTS = 40;
 
 const MAX_ROUNDS = 4;
-/** A program of more instructions gets another round only if the last one helped. */
+/** A program with more instructions than this gets another round only if the last one helped. */
 const SMALL_PROGRAM = 3000;
 
 const RECURSIVE = 'it calls itself';
@@ -35,12 +35,12 @@ const usesGlobalRegister = (effect: Effect): boolean => effect.kind === 'anythin
 /** What a call does. */
 export interface Summary {
   readonly effects: readonly Effect[];
-  /** By register. */
+  /** What each register holds after the call. */
   readonly results: readonly Value[];
   readonly interrupts: Interrupts;
-  /** A rough upper bound, infinite if it loops. */
+  /** A rough upper bound of the call's cycles, infinite if it loops. */
   readonly cycles: number;
-  /** Whether it, or anything that it calls, polls a flag, or holds a delay. */
+  /** Whether the function, or anything that it calls, polls a flag; and whether it holds a delay. */
   readonly polls: boolean;
   readonly timed: boolean;
   /** The routine, if its code can stand in place of the call; and otherwise why not. */
@@ -140,7 +140,7 @@ export class Program {
     return keepInterrupts;
   }
 
-  /** `results` are the registers that may hold one at the exit. */
+  /** `results` is a mask of the registers that may hold a result at the exit. */
   analyse(graph: Graph, entry: State = entryState(), results: number = 0): Analysis {
     const order = forwardOrder(graph);
     const calls = new Map<Node, Summary>();
@@ -162,7 +162,7 @@ export class Program {
     return { graph, order, states, effects, calls };
   }
 
-  /** Undefined for a routine that cannot be followed, or that calls itself by way of another. */
+  /** What a call of the routine does. Undefined if it cannot be followed, or calls itself by way of another. */
   private summarise(routine: Routine, registers: readonly Value[], interrupts: Interrupts): Summary | undefined {
     const graph = this.signatures.graphOf(routine);
     const caller = this.active.at(-1);
@@ -255,7 +255,7 @@ export class Program {
     if (!known.pointers && !known.allocates)
       for (const n of registersIn(reads & kills)) this.pointers.escape(state.registers[n]);
     const opens = routine ? (routine.problem ?? RECURSIVE) : 'its code is not in the application';
-    // avr-libc leaves the flag alone, but may call back through a pointer.
+    // avr-libc leaves the I flag alone, but may call back through a pointer.
     const keepsInterrupts = !known.unknown || (this.pointersKeepInterrupts && !unseen && (!name || isToolchains(name)));
     return {
       effects,

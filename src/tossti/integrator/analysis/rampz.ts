@@ -19,7 +19,10 @@ function leadsTo(from: Node, direction: 'next' | 'previous', test: (node: Node) 
   return false;
 }
 
-/** As in `pgm_read_byte_far`. Two such uses cannot disturb each other, but either disturbs a value that is kept there. */
+/**
+ * Whether the node sets RAMPZ for an ELPM straight after it, or is that ELPM, as in `pgm_read_byte_far`. Two such uses
+ * cannot disturb each other, but either disturbs a value that is kept in RAMPZ.
+ */
 export function usesRampzAsScratch(node: Node): boolean {
   return readsFar(node) ? leadsTo(node, 'previous', selects) : selects(node) && leadsTo(node, 'next', readsFar);
 }

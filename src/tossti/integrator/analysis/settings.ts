@@ -34,7 +34,7 @@ const or = (a: Update, b: Update): Update => ({
 const and = (a: Update, b: Update): Update => inverted(or(inverted(a), inverted(b)));
 const doubled = ({ one, kept }: Update): Update => ({ one: ((one | kept) << 1) & 0xff, zero: 0xff, kept: 0 });
 
-/** One bit, in every place. */
+/** Copies one bit into all eight. */
 const spread = ({ one, zero, kept }: Update, bit: number): Update => ({
   one: ((one | kept) >> bit) & 1 ? 0xff : 0,
   zero: ((zero | kept) >> bit) & 1 ? 0xff : 0,
@@ -115,7 +115,7 @@ function allows({ one, zero, kept }: Update, old: number, value: number): boolea
   return ((value & one) | (~value & zero) | (~(value ^ old) & kept)) === 0xff;
 }
 
-/** Where a deadline depends on it. A USART begins with eight data bits. */
+/** Only the reset values that a deadline depends on are given. A USART begins with eight data bits. */
 const resetValue = (register: string): number => (/^UCSR.C$/.test(register) ? 0x06 : 0);
 
 const BYTES = Array.from({ length: 256 }, (_, value) => value);
@@ -155,7 +155,10 @@ export class Settings {
     return this.storesTo(this.chip.addressOf(register)).some(({ one }) => one & bits);
   }
 
-  /** Every value that it may hold while a task runs. Its reset value is one unless the program writes all of it. */
+  /**
+   * Every value that the register may hold while a task runs. The reset value counts unless the program writes all its
+   * bits.
+   */
   values(register: string): readonly number[] {
     const address = this.chip.addressOf(register);
     const known = this.known.get(address);

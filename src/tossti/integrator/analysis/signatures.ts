@@ -5,7 +5,7 @@ import { findRoutine, type Routine, type Unit } from '../code/unit.ts';
 import { ARGUMENTS, CALL_CLOBBERED, libraryFunction, RESULTS, type Signature, span } from './library.ts';
 import { findLiveness, liveAfter, type Uses, usesOf } from './liveness.ts';
 
-/** A nested function is given its parent's frame here. */
+/** The registers in which a nested function is given its parent's frame. */
 const STATIC_CHAIN = span(2, 3);
 
 export class Signatures {

@@ -42,16 +42,16 @@ export const UNKNOWN_MEMORY: Memory = { load: ({ address }) => (address ? loaded
 
 export interface State {
   readonly registers: Value[];
-  /** Bytes on the stack since entry, or NaN where that varies. */
+  /** The bytes on the stack since entry, or NaN where that varies. */
   depth: number;
   /** What was written to SPH, until SPL is written too. */
   stackHigh: Value;
   interrupts: Interrupts;
-  /** By depth: pushed and spilled registers, and copies of SREG. */
+  /** What is on the stack, by depth: pushed and spilled registers, and copies of SREG. */
   slots: ReadonlyMap<number, Value>;
 }
 
-/** By node id. A node that cannot be reached has none. */
+/** The states before and after each node, by its id. A node that cannot be reached has none. */
 export interface States {
   readonly before: readonly (State | undefined)[];
   readonly after: readonly (State | undefined)[];
@@ -236,7 +236,7 @@ export function execute(
   }
 }
 
-/** After `if (saved & 0x80) sei();`, either way, the flag is as it was when it was saved. */
+/** After `if (saved & 0x80) sei();`, whichever way it went, the I flag is as it was when it was saved. */
 function alongSkip(node: Node, edge: number, state: State): State {
   const { form, r, b } = node.statement.operation;
   const tested = /^sbr[cs]$/.test(form.mnemonic) && b === I_FLAG ? state.registers[r].interrupts : undefined;
@@ -253,7 +253,7 @@ function alongBranch(node: Node, edge: number, state: State): State {
   return isZero && counts ? { ...state, registers: state.registers.with(1, ZERO) } : state;
 }
 
-/** Undefined if `known` already covers `state`. */
+/** A state that covers both. Undefined if `known` already covers `state`. */
 export function widen(known: State, state: State): State | undefined {
   const registers = known.registers.map((value, n) => join(value, state.registers[n]));
   const slots = new Map(Array.from(known.slots, ([at, value]) => [at, join(value, state.slots.get(at) ?? UNKNOWN)]));

@@ -22,15 +22,15 @@ const MAX_NODES = 2000;
 /** A call that takes longer than this is worth cutting up. */
 const LONG_CALL_CYCLES = 40;
 
-/** A call of so few instructions is shorter than the parking of the other task's registers around it. */
+/** A function of so few instructions takes less time than parking the other task's registers around a call of it. */
 const isTiny = (opens: Summary['opens']): boolean => typeof opens !== 'string' && opens.statements.length <= 4;
 
-/** About the bytes in a message. */
+/** The guess for a loop whose turns cannot be counted: about the bytes in a message. */
 const USUAL_TRIPS = 32;
 
 export interface CountedLoop extends Loop {
   readonly trips: number;
-  /** Whether the code shows that number. */
+  /** Whether `trips` comes from the code, and is not a guess. */
   readonly isCounted: boolean;
 }
 
@@ -39,17 +39,17 @@ export interface Measured {
   readonly paths: readonly Path[];
   /** How often a run comes to the node, with a wait counted once. */
   readonly runs: Float64Array;
-  /** NaN for a node that never ran. */
+  /** The cycles inside the call at a node. NaN for a node that never ran. */
   readonly callCycles: Float64Array;
 }
 
 /** What a task is made ready for. */
 export interface Role {
-  /** Its work is to be cut up. Otherwise only the calls that hold waits are opened. */
+  /** Whether the task's work is to be cut up. Otherwise only the calls that hold waits are opened. */
   readonly opensWork: boolean;
   /** A division that takes more cycles than this is cut up too. */
   readonly longestDivision?: number;
-  /** It may hand over inside its atomic sections, or run inside the other task's. */
+  /** Whether the task may hand over inside its atomic sections (`hosts`), or run inside the other task's (`fills`). */
   readonly atomic?: 'hosts' | 'fills';
 }
 
@@ -63,21 +63,23 @@ export interface Task extends Analysis {
   readonly closedWaits: readonly Wait[];
   /** The closed waits in which the task can be suspended with interrupts off. */
   readonly atomicWaits: readonly Wait[];
-  /** If it fills such waits: the nodes that must not run in them. */
+  /** If the task fills the other's atomic waits: its nodes that must not run in them. */
   readonly needsInterrupts: ReadonlySet<Node> | undefined;
-  /** Its looks at a stream that are not in a wait, and the nodes at which it serves one, with its name. */
+  /**
+   * Where the task looks at a stream outside a wait; and the nodes at which it serves a stream, with the stream's name.
+   */
   readonly watches: readonly Watch[];
   readonly busy: ReadonlyMap<Node, string>;
-  /** Its other loops. */
+  /** The task's loops that are not waits. */
   readonly loops: readonly CountedLoop[];
   readonly stretches: readonly Stretch[];
   /** Nodes that must take the same number of cycles as they did. */
   readonly exact: ReadonlySet<Node>;
-  /** The nodes before which it can be suspended. */
+  /** The nodes before which the task can be suspended. */
   readonly cuts: ReadonlySet<Node>;
-  /** The static area that holds its frames. */
+  /** The static area that holds the task's stack frames. */
   readonly frames: { readonly symbol: string; readonly bytes: number };
-  /** Why it is only called, and not opened. */
+  /** Why the task can only be called, and not opened. */
   readonly problem?: string;
   readonly measured?: Measured;
 }
@@ -100,7 +102,7 @@ function open(
     const { graph, states, calls } = analysis;
     const isWorthIt = (node: Node, { polls, timed, cycles, opens }: Summary): boolean => {
       const interrupts = states.before[node.id]?.interrupts;
-      // Only in its own code does it show that a task puts SREG back as it found it.
+      // Only the callee's own code shows whether it puts SREG back as it found it.
       if (atomic === 'fills' && usesInterruptFlag(program.unit, calleeOf(node))) return true;
       if (isTiny(opens) && !timed && interrupts !== 'unknown') return true;
       if (interrupts !== 'on') return interrupts === 'off' && atomic === 'hosts' && polls;
@@ -149,7 +151,7 @@ export function prepareTask(program: Program, name: string, routine: Routine, sy
   if (waits.length > described.length) for (const node of looksAtTimers(analysis)) timed.delete(node);
   const stretches = computes ? [] : findStretches({ ...analysis, effects }, waits, timed);
   const inside = new Set(stretches.flatMap((stretch) => [...stretch.inside]));
-  // Where its time matters, a division stays libgcc's.
+  // Where a division's time matters, it stays libgcc's.
   if ([...inside, ...busy.keys()].some(({ statement }) => isInDivision(statement)))
     return prepareTask(program, name, routine, symbol, { ...role, longestDivision: undefined });
   const heads = new Set(waits.map(({ head }) => head));

@@ -42,7 +42,10 @@ function tripsTo(exit: Node, { head, body }: Loop, states: States): number {
   return /^(dec|subi|sbiw|and)$/.test(form.mnemonic) ? trips(d, 0) : Number.NaN;
 }
 
-/** It guides the choice between ways to integrate, and never their safety. Undefined if the code does not show it. */
+/**
+ * How often a loop goes round, or undefined if the code does not show it. The guess guides the choice between ways to
+ * integrate, and never their safety.
+ */
 export function guessTrips(loop: Loop, states: States): number | undefined {
   return exitsOf(loop)
     .map((exit) => tripsTo(exit, loop, states))

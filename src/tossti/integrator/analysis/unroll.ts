@@ -14,19 +14,19 @@ import { STACK, UNKNOWN } from './values.ts';
 
 /** Enough for any count in one byte. */
 const MAX_TURNS = 260;
-/** After the first number of instructions no more loops are unrolled, and at the second it gives up. */
+/** After the first number of instructions no more loops are unrolled, and at the second the analysis gives up. */
 const UNROLLED_STEPS = 30_000;
 const MAX_STEPS = 60_000;
 const MAX_DEPTH = 12;
 
 export interface Visitor extends Observer {
-  /** A call that is not gone into. */
+  /** Called with the effects of a call that is not followed. */
   called(effects: readonly Effect[]): void;
 }
 
 interface Layout {
   readonly rank: ReadonlyMap<Node, number>;
-  /** A loop's next turn begins when all its body has been done. */
+  /** The rank of each loop's next turn, which begins when all of its body has been done. */
   readonly nextTurn: ReadonlyMap<Node, number>;
 }
 
@@ -47,7 +47,7 @@ function layoutOf(graph: Graph): Layout {
 }
 
 export class Unrolling {
-  /** An upper bound, but for the further turns of the loops in `unbounded`. */
+  /** An upper bound of the task's cycles, but for the further turns of the loops in `unbounded`. */
   cycles = 0;
   /** The heads of the loops whose turns could not be counted. */
   readonly unbounded = new Map<Node, number>();
@@ -65,7 +65,7 @@ export class Unrolling {
     this.run(graph, pathFrom(entryState()), 0);
   }
 
-  /** Returns the path at the exit, if it comes there. */
+  /** Returns the path at the graph's exit, if that is reached. */
   private run(graph: Graph, entry: Path, depth: number): Path | undefined {
     const { rank, nextTurn } = layoutOf(graph);
     const { notice } = this.visitor;

@@ -1,7 +1,7 @@
 /** What can be said of a byte without running the program: its value, or the objects whose address it came from. */
 import type { Term } from '../code/expression.ts';
 
-/** `on` is the state in which the task began. */
+/** The state of the I flag. `on` is the state in which the task began. */
 export type Interrupts = 'on' | 'off' | 'unknown';
 
 /** The object that stands for a task's stack. An offset in it counts from the stack pointer at entry. */
@@ -13,7 +13,7 @@ export const HEAP = 'the heap';
 /** A value that may have come from more variables than this is not followed. */
 const MAX_LOADED = 4;
 
-/** A number if `symbol` is empty. */
+/** A symbol plus an offset, or a plain number if `symbol` is empty. */
 export interface Address {
   readonly symbol: string;
   readonly offset: number;
@@ -26,25 +26,25 @@ export interface Byte extends Address {
 export interface Value {
   /** Equal for equal values. */
   readonly key: string;
-  /** It is this byte of this address. A number is always part 0. */
+  /** Set if the value is known: one byte of an address. A number is always part 0. */
   readonly exact?: Byte;
-  /** It comes from a variable that holds either this or zero. */
+  /** Set if the value comes from a variable that holds either this byte or zero. */
   readonly ifSet?: Byte;
   /** The bits that may be 1. */
   readonly ones?: number;
-  /** As part of a pointer to a function, it leads to one of these. */
+  /** The functions that the value may lead to, as part of a pointer to a function. */
   readonly calls?: readonly string[];
-  /** What it may point into. `*p+0` stands for whatever byte 0 of the variable `p` does. */
+  /** The objects that the value may point into. `*p+0` stands for whatever byte 0 of the variable `p` points into. */
   readonly objects: readonly string[];
-  /** As part of a pointer, it may also point somewhere that cannot be named. */
+  /** Whether, as part of a pointer, it may also point somewhere that cannot be named. */
   readonly loose: boolean;
-  /** It is a copy of SREG, taken in this state. */
+  /** Set for a copy of SREG: the state of the I flag when the copy was taken. */
   readonly interrupts?: Interrupts;
 }
 
 export const isLoaded = (object: string): boolean => object[0] === '*';
 
-/** The bytes of variables that were added up to give it. One at most is part of a pointer. */
+/** The bytes of variables that were added up to give a loaded object. At most one of them is part of a pointer. */
 export const variablesOf = (loaded: string): string[] => loaded.slice(1).split('|');
 
 export function derived(given: readonly string[], loose: boolean): Value {
@@ -92,7 +92,7 @@ function addressOf(a: Byte | undefined, b: Byte | undefined): Address | undefine
   return a.part === 0 && b.part === 1 && a.offset === b.offset ? a : undefined;
 }
 
-/** One or the other. A null pointer points at nothing. */
+/** A value that may be either `a` or `b`. A null pointer points at nothing. */
 export function join(a: Value, b: Value): Value {
   if (a.key === b.key) return a;
   const isLoose = (value: Value): boolean => value.loose && value.key !== ZERO.key;

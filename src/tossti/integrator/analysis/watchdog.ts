@@ -24,7 +24,7 @@ const SERVES = 'serves the watchdog, which may be on, and other work before it c
 export const servesWatchdog = (statement: Statement): Effect => anything(statement, SERVES);
 export const mayWatch = (settings: Settings): boolean => valuesWhileOn(settings).length > 0;
 
-/** It also runs when it is only to interrupt. */
+/** The values of the watchdog's register with which it runs, even if only to interrupt. */
 function valuesWhileOn(settings: Settings): number[] {
   const { watchdog, mcu } = settings.chip;
   return settings.values(watchdog).filter((value) => value & ('WDT' in mcu.vectors ? WDE | WDIE : WDE));
@@ -37,7 +37,7 @@ const isReset = (effect: Effect): boolean =>
 function shortestTimeOut(settings: Settings): number {
   const { chip } = settings;
   const chosen = valuesWhileOn(settings).filter((value) => !(value & WDCE));
-  // WDP3 only makes it longer. The watchdog has its own oscillator, so a divided clock leaves fewer cycles.
+  // WDP3 only lengthens the time-out. The watchdog has its own oscillator, so a divided clock leaves fewer cycles.
   const doublings = chosen.length > 0 ? Math.min(...chosen.map((value) => value & WDP)) : 0;
   const halvings = chip.has('CLKPR') ? Math.max(0, ...settings.values('CLKPR').map((value) => value & CLKPS)) : 0;
   return chip.shortestTimeOut * 2 ** (doublings - Math.min(halvings, HIGHEST_CLKPS));
@@ -45,7 +45,10 @@ function shortestTimeOut(settings: Settings): number {
 
 const longest = new WeakMap<Task, number>();
 
-/** Infinite if it has a loop that cannot be counted, other than a wait for what it began itself. */
+/**
+ * The most cycles that a task takes. Infinite if it has a loop that cannot be counted, other than a wait for what it
+ * began itself.
+ */
 function longestRun(task: Task, program: Program): number {
   const { graph, waits, closedWaits } = task;
   const known = longest.get(task);

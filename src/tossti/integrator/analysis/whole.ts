@@ -9,7 +9,7 @@ import type { Wait } from './waits.ts';
 const SEQUENCE_CYCLES = 16;
 
 export interface Stretch {
-  /** A delay or a measurement, as against a timed sequence of accesses. */
+  /** Whether it is a delay or a measurement, and not a timed sequence of accesses. */
   readonly isDelay: boolean;
   readonly first: Node;
   /** The nodes before which the task may not be suspended. */

@@ -14,9 +14,9 @@ const ROUNDING = 1000;
 export class Chip {
   readonly mcu: Mcu;
   readonly clockHz: number;
-  /** Its instructions, with their cycles. */
+  /** The chip's instructions, with their cycles. */
   readonly forms: readonly Form[];
-  /** Whether it has JMP and CALL. Without them, RJMP and RCALL reach all of the flash. */
+  /** Whether the chip has JMP and CALL. Without them, RJMP and RCALL reach all of the flash. */
   readonly hasJmp: boolean;
   readonly peripherals: readonly Peripheral[];
   /** The pins of each device on the board, by its name. */
@@ -50,7 +50,7 @@ export class Chip {
     return this.mcu.registers[register];
   }
 
-  /** Empty where there is no I/O register. */
+  /** The name of the I/O register at an address. Empty where there is none. */
   nameAt(address: number): string {
     return this.names.get(address) ?? '';
   }

@@ -11,7 +11,7 @@ export interface ComparatorInputs {
   readonly pins: string;
 }
 
-/** It has the multiplexer only while ADEN is clear, so ADCSRA counts too. */
+/** The comparator has the ADC's multiplexer only while ADEN is clear, so ADCSRA counts too. */
 export function comparatorInputs(settings: Settings): ComparatorInputs {
   const borrows = settings.chip.has('ADCSRB')
     ? settings.maySet('ADCSRB', ACME_IN_ADCSRB)
@@ -19,7 +19,7 @@ export function comparatorInputs(settings: Settings): ComparatorInputs {
   return borrows ? { registers: 'ACSR|ADMUX|ADCSR', pins: 'AIN.|ADC\\d+' } : { registers: 'ACSR', pins: 'AIN.' };
 }
 
-/** The same, if the program may let the comparator trigger Timer1's input capture. */
+/** The comparator's inputs, if the program may let it trigger Timer1's input capture. */
 export function captureInputs(settings: Settings): ComparatorInputs | undefined {
   return settings.maySet('ACSR', ACIC) ? comparatorInputs(settings) : undefined;
 }

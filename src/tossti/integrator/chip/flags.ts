@@ -6,7 +6,7 @@ import type { Wait } from '../analysis/waits.ts';
 import { ADATE } from './triggers.ts';
 import { isSpiMaster } from './vectors.ts';
 
-/** For an event that comes from outside, at a pace that the code does not show. */
+/** The guess, in cycles, for an event that comes from outside at a pace that the code does not show. */
 export const OUTSIDE = { duration: 400, patience: 100 };
 
 /** For a register whose writing begins some work, the register whose flag tells that it is done. */
@@ -36,7 +36,10 @@ export const isOwnFlag = (effect: Effect): boolean =>
   /^(SPSR|ADCSRA|EECR|TWCR)$/.test(registerOf(effect)) ||
   (effect.kind === 'io' && /^UCSR.A$/.test(registerOf(effect)) && (effect.bits & ~0x60) === 0);
 
-/** The length comes from the likely settings. Whether a peripheral's flag can be overrun is for `findDeadlines`. */
+/**
+ * How long a wait on the register takes, at the likely settings. `findDeadlines` decides whether a peripheral's flag
+ * can be overrun.
+ */
 export function pace(register: string, settings: Settings): Pick<Wait, 'duration' | 'patience'> {
   const setting = (name: string): number => settings.usual(name);
   const held = (duration: number): Pick<Wait, 'duration' | 'patience'> => ({

@@ -5,7 +5,9 @@ import type { Mcu } from '../../../mcus/mcu.ts';
 /** Pins, as a mask for each port. */
 export type Pins = Readonly<Record<string, number>>;
 
-/** Its registers' names, what they belong to, and the pins that go with that. */
+/**
+ * A peripheral: the pattern of its registers' names, the resources that they belong to, and the pins that go with them.
+ */
 export type Peripheral = readonly [RegExp, readonly string[], Pins?];
 
 const RADIO = 'the radio';
@@ -54,7 +56,7 @@ export function devicesOf(board: Board): Record<string, Pins> {
   );
 }
 
-/** A register that none of them has acts on the whole chip, as PRR, CLKPR and GTCCR do. */
+/** A chip's peripherals. A register that belongs to none acts on the whole chip, as PRR, CLKPR and GTCCR do. */
 export function peripheralsOf(board: Board): Peripheral[] {
   const { mcu, radio } = board;
   const pins = (pattern: string): Pins => pinsOf(mcu, pattern);
@@ -90,5 +92,5 @@ export function peripheralsOf(board: Board): Peripheral[] {
   ];
 }
 
-/** Reading any other register clears a flag, pops a buffer or latches a byte. */
+/** The registers whose reading changes nothing. Reading any other may clear a flag, pop a buffer or latch a byte. */
 export const READ_FREELY = /^(TCNT[02]|RAMPZ|WDTCS?R)/;

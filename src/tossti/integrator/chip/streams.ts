@@ -10,7 +10,7 @@ import { isSpiMaster } from './vectors.ts';
 export type Test = (effect: Effect) => boolean;
 
 export interface Stream {
-  /** It completes "no time to spare for". */
+  /** The stream's name in a message, after "no time to spare for". */
   readonly name: string;
   /** The fewest cycles from one event to the next. With 0, no time is known to be spare. */
   readonly period: number;
@@ -20,7 +20,7 @@ export interface Stream {
   readonly starts: Test;
   /** The flag of a wait that keeps the stream's own pace, and so makes nothing late. */
   readonly inStep?: string;
-  /** A task that does this is not concerned. */
+  /** A task with such an access does not serve this stream. */
   readonly unless?: Test;
   /** Whether events may be missed before the task first looks, given whether it looks again. The default is yes. */
   readonly isUnderWay?: (looksAgain: boolean) => boolean;
@@ -60,7 +60,8 @@ function freeRunningAdc(settings: Settings): Stream[] {
     starts: writes('ADCSRA', ADSC),
   };
   if (adcTriggers(settings).length === 0) return [stream];
-  // A trigger needs no start, and comes no faster. ADSC then shows each conversion to a task that starts none itself.
+  // A triggered ADC needs no start, and converts no faster. ADSC then shows each conversion to a task that starts none
+  // itself.
   const triggered = { ...stream, name: 'an ADC that may be triggered', starts: never };
   return [triggered, { ...triggered, looks: reads('ADCSRA', ADSC), unless: stream.starts }];
 }

@@ -9,11 +9,11 @@ const ICF = 0x20;
 /** COMn1:0 in TCCRn, and COMnA1:0 in TCCRnA, where those of B and C follow. */
 const COM = 0x30;
 const COM_A = 0xc0;
-/** By CS2:0. The last two choices of an ordinary timer are edges on its pin. */
+/** The prescalers by CS2:0. The last two choices of an ordinary timer are edges on its pin. */
 const PRESCALERS = [Number.POSITIVE_INFINITY, 1, 8, 64, 256, 1024, 0, 0];
 const ASYNCHRONOUS_PRESCALERS = [Number.POSITIVE_INFINITY, 1, 8, 32, 64, 128, 256, 1024];
 
-/** WGM, as a number. */
+/** Values of the WGM bits. */
 const NORMAL = 0;
 const CTC_8 = 2;
 const CTC_16 = 4;

@@ -6,14 +6,14 @@ import { clockInput } from './timers.ts';
 import { adcTriggers } from './triggers.ts';
 
 export interface Source {
-  /** The register and the bit that enable it. */
+  /** The register and the bit that enable the interrupt. */
   readonly register: string;
   readonly enable: number;
-  /** A register of its peripheral, and of no other. */
+  /** A register that belongs to the interrupt's peripheral, and to no other. */
   readonly owner: string;
-  /** The registers by whose writing it can be raised or let through. */
+  /** The registers whose writing can raise the interrupt or let it through. */
   readonly triggers: RegExp;
-  /** The pins that raise it even as outputs. */
+  /** The pins that raise the interrupt even as outputs. */
   readonly pins?: Pins;
 }
 
@@ -24,7 +24,7 @@ const own = (register: string, bit: number, triggers: RegExp): Source => ({
   triggers,
 });
 
-/** From bit 0, where each timer has a TIMSKn, and where they share two registers. */
+/** The interrupts in each mask register, from bit 0. Timers have a TIMSKn each, or share TIMSK and ETIMSK. */
 const TIMSKN = ['OVF', 'COMPA', 'COMPB', 'COMPC', '', 'CAPT'];
 const TIMSK = ['0_OVF', '0_COMP', '1_OVF', '1_COMPB', '1_COMPA', '1_CAPT', '2_OVF', '2_COMP'];
 const ETIMSK = ['1_COMPC', '3_COMPC', '3_OVF', '3_COMPB', '3_COMPA', '3_CAPT'];
@@ -44,7 +44,7 @@ function timer(settings: Settings, n: number, event: string): Source {
   return { ...source, owner, pins: inputs.length > 0 ? pinsOf(mcu, inputs.join('|')) : undefined };
 }
 
-/** Sending raises the receiver's only where the USART is an SPI master. */
+/** Sending raises the receiver's interrupt only where the USART is an SPI master. */
 function usart(settings: Settings, n: number, event: string): Source {
   const bySending = event !== 'RX' || settings.values(`UCSR${n}C`).some((value) => isSpiMaster(settings, value));
   const bit = 5 + ['UDRE', 'TX', 'RX'].indexOf(event);
@@ -95,7 +95,7 @@ function sourceOf(name: string, settings: Settings): Source {
   throw new Error(`the integrator does not know what raises ${name} on the ${mcu.title}`);
 }
 
-/** By the name of the vector's handler. */
+/** What raises each interrupt, by the name of the vector's handler. */
 export function sourcesOf(settings: Settings): Map<string, Source> {
   const vectors = Object.entries(settings.chip.mcu.vectors).filter(([, number]) => number > 0);
   return new Map(vectors.map(([name, number]) => [`__vector_${number}`, sourceOf(name, settings)]));

@@ -19,15 +19,15 @@ export interface Node {
   readonly frame: Frame;
   /** The calls that lead here, as the positions of their statements. It names the node in any expansion. */
   readonly path: string;
-  /** What is emitted for it, apart from going on to the next node. */
+  /** The instructions that are emitted for the node, apart from going on to the next. */
   code: readonly Operation[];
-  /** For a branch or a skip: not taken, then taken. */
+  /** The node's successors. For a branch or a skip: not taken, then taken. */
   readonly next: Node[];
   readonly previous: Node[];
 }
 
 export interface Graph {
-  /** In the order of the text. The first is the entry and the last is the exit. */
+  /** The nodes in the order of the text. The first is the entry and the last is the exit. */
   readonly nodes: readonly Node[];
   readonly entry: Node;
   readonly exit: Node;
@@ -84,7 +84,7 @@ export function buildGraph(chip: Chip, root: Routine, opened: ReadonlyMap<string
       let next = [i + 1];
       if (flow === 'skip') next = [i + 1, i + 2];
       else if (targets) next = flow === 'branch' ? [i + 1, ...targets] : [...targets];
-      // Past the last instruction is after a call that never returns.
+      // Only a call that never returns can lead past the last instruction. It gets an edge to itself.
       for (const end of ends[i]) end.next.push(...next.map((at) => own[at] ?? end));
       return [];
     });

@@ -4,7 +4,7 @@ const NAME_OR_STRING = /"(?:[^"\\\n]|\\.)*"|[\w.$]+/g;
 const COMMENT = /("(?:[^"\\\n]|\\.)*")|;.*|\/\*[\s\S]*?\*\/|^\s*#.*/gm;
 const DEFINITION = /^\s*(?:([a-z_.][\w.$]*)\s*[:=]|\.(?:set|equ|equiv|lcomm)\s+([\w.$]+))/gim;
 const SECTION = /^\.(?:section\s+([\w.]+)|(?:text|data|bss)\b)/;
-/** They say nothing that the functions' own labels do not. */
+/** Directives that say nothing which the functions' own labels do not. */
 const DROPPED = /^\.(type|size|func|endfunc|extern|b?align|file|loc|end)\b/;
 /** What the compiler's own assembly defines, and a hand-written file often does too. */
 const COMMON = /^__(SP_[HL]|SREG|RAMPZ|tmp_reg|zero_reg)__$/;
@@ -21,7 +21,7 @@ function mayRunOn(lines: readonly string[]): boolean {
 interface Part {
   readonly text: string;
   readonly globals: readonly string[];
-  /** The labels in RAM. Unlike C's objects, two of them may be parts of one. */
+  /** How many labels are in RAM. Unlike C's objects, two of them may be parts of one variable. */
   readonly variables: number;
 }
 
@@ -72,7 +72,7 @@ function asFunctions(assembly: string, suffix: string): Part {
 export interface Handwritten {
   /** To be added to the compiler's assembly, for the analysis alone. */
   readonly text: string;
-  /** The names that are defined by the files that are left out of it. */
+  /** The names that are defined by the files that are left out of `text`. */
   readonly unread: readonly string[];
 }
 

@@ -11,7 +11,10 @@ const MAX_REPEATED_LENGTH = 4096;
 /** A `.rept` with no directive inside. */
 const REPEAT = /^[ \t]*\.rept[ \t]+([^\n;]+).*\n((?:[ \t]*(?:[^.\s].*)?\r?\n){1,64}?)[ \t]*\.endr[ \t]*$/gm;
 
-/** One that is too long, or whose count is not a plain number, is left for the reader to reject. */
+/**
+ * Writes each `.rept` out. One that is too long, or whose count is not a plain number, is left for the reader to
+ * reject.
+ */
 export function expandRepeats(assembly: string): string {
   return assembly.replace(REPEAT, (whole, count: string, body: string) => {
     const term = evaluate(count, new Map());
@@ -31,7 +34,10 @@ export function spellOutIsr(assembly: string): string {
   return parts.map((text, i) => (i % 2 ? '' : i + 1 < parts.length ? spell(text, parts[i + 1]) : text)).join('');
 }
 
-/** In the order in which `__prologue_saves__` pushes them. A function enters it part of the way in. */
+/**
+ * The registers in the order in which `__prologue_saves__` pushes them. A function jumps to the first push that it
+ * needs.
+ */
 const SAVED = [2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 28, 29];
 const READ_SP = ['in r28,0x3d', 'in r29,0x3e'];
 const WRITE_SP = ['in r0,0x3f', 'cli', 'out 0x3e,r29', 'out 0x3f,r0', 'out 0x3d,r28'];

@@ -40,7 +40,7 @@ function linkSwitch(draft: Draft, from: number): (number | undefined)[] {
   const { statements } = draft.routine;
   const tableOf = ({ operation }: Statement): string => tableIn(draft, operation.operand) ?? '';
   const adds = statements.slice(Math.max(0, from - 6), from).filter((each) => draft.tables.has(tableOf(each)));
-  // Above 128 KiB, the address has a third byte.
+  // Above 128 KiB, the table's address has a third byte.
   if (!/^subi,sbci(,sbci)?$/.test(adds.map(({ operation }) => operation.form.mnemonic).join())) return [undefined];
   for (const add of adds) add.addsTable = true;
   return (draft.tables.get(tableOf(adds[0])) ?? []).map((label) => findLabel(draft, label, from));

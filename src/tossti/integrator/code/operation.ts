@@ -87,7 +87,7 @@ function match(form: Form, operands: string[], constants: ReadonlyMap<string, nu
   return d === undefined || r === undefined || b === undefined ? undefined : { form, d, r, b, operand, term };
 }
 
-/** Undefined if the text is not one of `forms`. */
+/** Reads an instruction. Undefined if the text is not one of `forms`. */
 export function parseOperation(
   text: string,
   constants: ReadonlyMap<string, number> = NO_CONSTANTS,

@@ -14,7 +14,7 @@ const HARMLESS = /^\.(cfi_|stab|p2align|global|type|size|local|comm|lcomm|weak|i
 const SECTION_CHANGE = /^\.(section|pushsection|popsection|previous|text|data|bss)$/;
 const SWITCH_TABLES = /gcc_sw_table|^\.jumptables\.gcc/;
 const DATA_SECTION = /^\.(rodata|progmem|data|bss)/;
-/** The assembler may take what is between these any number of times. */
+/** The assembler may take the lines between these directives any number of times. */
 const BLOCK_START = /^\.(if|macro|rept|irp)/;
 const BLOCK_END = /^\.(endif|endm|endr)/;
 const STRING_OR_COMMENT = /("(?:[^"\\]|\\.)*")|;.*|\/\*.*?\*\/|^\s*#.*/g;
@@ -209,7 +209,7 @@ class Reader implements Unit {
     this.draft = undefined;
   }
 
-  /** Only now is it known what each name stands for. */
+  /** Finishes the unit. Only at its end is it known what each name stands for. */
   end(): void {
     this.finish();
     for (const [name, first] of this.aliases) {

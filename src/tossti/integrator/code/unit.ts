@@ -10,15 +10,15 @@ export interface Statement {
   /** The source line, as in `app.c:12`, and the operands of its `.loc`. */
   readonly place: string;
   readonly loc: string;
-  /** False only where the compiler's `-dP` comment shows an ordinary access. */
+  /** Whether an access may be volatile. False only where the compiler's `-dP` comment shows an ordinary one. */
   readonly volatile: boolean;
-  /** Its comment shows the compiler keeping a register on the stack, where nothing else can change it. */
+  /** Whether the compiler's comment shows a register being kept on the stack, where nothing else can change it. */
   readonly spills?: boolean;
   /** The same positive number throughout one `asm` statement, and otherwise 0. */
   readonly asm: number;
   /** Where a branch, a jump or a switch goes, as positions in the routine. */
   targets?: readonly number[];
-  /** It adds the address of a switch's table, which every copy of the switch does for itself. */
+  /** Whether it adds the address of a switch's table, which every copy of the switch does for itself. */
   addsTable?: boolean;
 }
 
@@ -27,15 +27,15 @@ export interface Routine {
   readonly statements: Statement[];
   /** What the prologue takes of the stack: saved registers and local variables. */
   frameBytes: number;
-  /** Why its instructions cannot be followed. */
+  /** Why the routine's instructions cannot be followed, if they cannot. */
   problem?: string;
 }
 
 /** A part of a variable's initial value that is not zero. */
 export interface Datum {
-  /** What it is the address of, or ''. */
+  /** The symbol whose address this is, or ''. */
   readonly symbol: string;
-  /** In bytes. NaN where they cannot be told. */
+  /** The offset and the size, in bytes. NaN where they cannot be told. */
   readonly offset: number;
   readonly size: number;
   /** The number, or what is added to the symbol. NaN where it cannot be told. */
@@ -45,7 +45,7 @@ export interface Datum {
 }
 
 export interface Unit {
-  /** What it was compiled for. */
+  /** The chip that the unit was compiled for. */
   readonly chip: Chip;
   readonly routines: ReadonlyMap<string, Routine>;
   /** Names whose address stands in initialised data, or in code that cannot be followed. */
@@ -56,7 +56,7 @@ export interface Unit {
   readonly initial: ReadonlyMap<string, readonly Datum[]>;
   /** Names that `.set` gives to another symbol. */
   readonly aliases: ReadonlyMap<string, string>;
-  /** Every name that it gives a place or a value, and those of them that other files can refer to. */
+  /** Every name that the unit gives a place or a value, and those of them that other files can refer to. */
   readonly defined: ReadonlySet<string>;
   readonly globals: ReadonlySet<string>;
   /** The names that other files of the application define. */

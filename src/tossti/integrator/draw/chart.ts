@@ -5,7 +5,7 @@ import type { Block } from '../weave/layout.ts';
 import type { Woven } from '../weave/search.ts';
 
 export interface Box {
-  /** The position of its task in `Chart.tasks`. */
+  /** The position of the box's task in `Chart.tasks`. */
   readonly task: number;
   readonly lines: readonly string[];
   readonly isWait: boolean;
@@ -14,14 +14,14 @@ export interface Box {
 export interface Arrow {
   readonly from: number;
   readonly to: number;
-  /** It goes from one task to the other. */
+  /** Whether the arrow goes from one task to the other. */
   readonly switches: boolean;
 }
 
 export interface Chart {
   readonly name: string;
   readonly tasks: readonly string[];
-  /** The first is the entry. */
+  /** The first box is the entry. */
   readonly boxes: readonly Box[];
   readonly arrows: readonly Arrow[];
 }

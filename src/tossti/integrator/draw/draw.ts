@@ -20,7 +20,7 @@ const text = (x: number, y: number, content: string, style: string = ''): string
   `<text x="${round(x)}" y="${round(y)}"${style}>${escapeXml(content)}</text>`;
 
 function drawChart({ name, tasks, boxes, arrows }: Chart): { parts: string[]; width: number; height: number } {
-  // Not an import, so that only a drawing pays for loading it.
+  // Not an import, so that dagre is loaded only for a drawing.
   const { Graph, layout }: typeof Dagre = createRequire(packagePath('package.json'))('@dagrejs/dagre');
   const graph = new Graph().setGraph({
     nodesep: 18,
@@ -105,7 +105,7 @@ export function toDot(charts: readonly Chart[]): string {
   );
 }
 
-/** As SVG if the file's name says so, and otherwise for Graphviz. */
+/** Draws the functions as SVG if the file's name ends in .svg, and otherwise for Graphviz. */
 export function drawGraph(path: string, generated: readonly Generated[]): string {
   const charts = generated.flatMap(({ versions }) => versions.map(chartOf));
   return /\.svg$/i.test(path) ? toSvg(charts) : toDot(charts);

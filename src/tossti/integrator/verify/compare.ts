@@ -19,7 +19,7 @@ export class Places {
   ) {
     const { symbols } = firmware;
     this.symbols = symbols.filter(({ size }) => size > 0);
-    // The compiler numbers a function's static variables, and not alike in each build.
+    // The compiler numbers a function's static variables, and differently in each build.
     const seen = new Map<string, number>();
     for (const symbol of this.symbols.toSorted((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }))) {
       const stem = symbol.name.replace(/\.\d+$/, '');
@@ -82,7 +82,7 @@ export interface Work {
 
 interface Stored {
   readonly value: number;
-  /** As the low and as the high byte of a pointer. */
+  /** What the byte would mean as the low or the high byte of a pointer. */
   meanings(): string[];
 }
 
@@ -104,9 +104,9 @@ function storesOf({ places, runs }: Work): Map<string, Stored> {
 }
 
 export interface RunDifference {
-  /** The register, pin or variable. */
+  /** The register, pin or variable that differs. */
   readonly subject: string;
-  /** Equal for like differences in different runs. */
+  /** Equal for the same difference in different runs. */
   readonly key: string;
   readonly text: string;
 }

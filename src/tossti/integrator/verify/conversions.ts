@@ -9,17 +9,20 @@ import type { Mote } from '../../../library/mote/mote.ts';
 import { formatCount, plural } from '../../../text/numbers.ts';
 import type { RunInputs } from '../../run/inputs.ts';
 
-/** The most that a chip has. MUX5 selects the upper eight. */
+/** The most ADC channels that a chip has. MUX5 selects the upper eight. */
 const CHANNELS = 16;
 const MUX5 = 0x20;
-/** Its multiples spread evenly over the range, and never repeat. */
+/** Its multiples, modulo 1, spread evenly over the range and never repeat. */
 const GOLDEN_RATIO = 0.618034;
 const MAX_READS = 1_000_000;
 
 /** The voltage for a channel's result number `index`. */
 export type Voltages = (channel: number, index: number, seconds: number, supplyVolts: number) => number;
 
-/** One for all the images that are compared: the first to ask for a result of the user's signal fixes it for the rest. */
+/**
+ * The voltages for all the images that are compared. The first to ask for a sample of the user's signal fixes it for
+ * the rest.
+ */
 export function voltagesFor(sources: RunInputs['adc'] = {}): Voltages {
   const sampled = new Map<number, number>();
   return (channel, index, seconds, supplyVolts) => {
@@ -38,7 +41,10 @@ export class Conversions implements AdcObserver {
   private readsAtStart: readonly number[] = [...this.reads];
   private channel = 0;
   private unread = 0;
-  /** A free run's voltage moves on with each conversion, until one goes unread: from there on, time would count. */
+  /**
+   * A free-running ADC's voltage moves on with each conversion, until one goes unread: from there on it would depend on
+   * time.
+   */
   private step = 0;
   private isKeptUpWith = true;
 

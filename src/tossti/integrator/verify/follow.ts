@@ -3,7 +3,7 @@ import { type Integration, reversedName } from '../../tasks.ts';
 import type { Run } from './record.ts';
 import type { Trial } from './trial.ts';
 
-/** Runs are followed on the slow engine, so only each function's first are. */
+/** Following a run is slow, so only each function's first runs are recorded. */
 export interface Limits {
   readonly runs: number;
   readonly cycles: number;
@@ -19,7 +19,7 @@ export interface Match {
 
 export const cyclesOf = (runs: readonly Run[]): number => runs.reduce((total, { cycles }) => total + cycles, 0);
 
-/** Returns the names of the functions that are still being recorded. */
+/** Records the runs of the integrated functions. Returns the names of those that are still being recorded. */
 export function followIntegrated(
   trial: Trial,
   integrations: readonly Integration[],

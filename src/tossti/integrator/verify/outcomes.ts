@@ -12,7 +12,7 @@ const OUTPUTS: Readonly<Record<string, (trial: Trial) => Output>> = {
     values: radio.sent.map(({ bytes }) => hexBytes(bytes)),
     cycles: radio.sent.map(({ cycle }) => cycle),
   }),
-  // What they hold is the neighbours' doing, so only their number counts.
+  // What received frames hold is the neighbours' doing, so only their number counts.
   'received frame': ({ mote }) => ({ values: { length: mote.radio.receivedCount }, cycles: [] }),
   'UART0 byte': ({ mote, byteCycles }) => ({ values: mote.uart0.bytes, cycles: byteCycles[0] }),
   'UART1 byte': ({ mote, byteCycles }) => ({ values: mote.uart1.bytes, cycles: byteCycles[1] }),
@@ -21,14 +21,14 @@ const OUTPUTS: Readonly<Record<string, (trial: Trial) => Output>> = {
 };
 
 export interface OutputDifference {
-  /** As in `UART0 byte`. */
+  /** The kind of output, as in `UART0 byte`. */
   readonly what: string;
-  /** How many were the same before it. */
+  /** How many outputs were the same before this one. */
   readonly at: number;
-  /** When the other image gave it, or else the end of its run. */
+  /** When the other image gave this output, or else the end of its run. */
   readonly cycle: number;
   readonly text: string;
-  /** Whether it is in how many there are, and not in what they hold. */
+  /** Whether the difference is in how many outputs there are, and not in what they hold. */
   readonly isInCount: boolean;
 }
 
@@ -74,7 +74,7 @@ function unmatched(plain: Trial, integrated: Trial): string[] {
   return texts;
 }
 
-/** It may run either mote on, so it comes after the other comparisons. */
+/** Compares how the two images end. It may run either mote on, so it comes after the other comparisons. */
 export function compareEndings(plain: Trial, integrated: Trial): string[] {
   // The slower image may only be behind, so it gets as much time again.
   if (unmatched(plain, integrated).length > 0) plain.run(plain.mote.cycles);

@@ -10,11 +10,11 @@ const NO_TASK = 0xff;
 
 export interface Queue {
   isWaiting(task: MarkedTask): boolean;
-  /** Whether it is at the head. */
+  /** Whether the task is at the head of the queue. */
   isNext(task: MarkedTask): boolean;
 }
 
-/** An image with no queue that is known has no task waiting. */
+/** If the image's scheduler is not known, no task ever counts as waiting. */
 export function queueOf(machine: Machine, { symbols }: Firmware): Queue {
   const find = (wanted: string): FirmwareSymbol | undefined => symbols.find(({ name }) => name === wanted);
   const peek = (variable: FirmwareSymbol, offset: number = 0): number => machine.peek(variable.address + offset);
@@ -23,7 +23,7 @@ export function queueOf(machine: Machine, { symbols }: Firmware): Queue {
   );
   if (head && tail && next) {
     return {
-      // Until the scheduler is set up, all of these are 0, and the first task would follow itself.
+      // Until the scheduler is set up its variables are all 0, which would make the first task follow itself.
       isWaiting: ({ tid }) => peek(next) !== 0 && (peek(tail) === tid - 1 || peek(next, tid - 1) !== NO_TASK),
       isNext: ({ tid }) => peek(head) === tid - 1,
     };

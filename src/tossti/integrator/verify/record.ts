@@ -16,24 +16,24 @@ const SREG_I = 1 << 7;
 export interface Run {
   /** The task's symbol, or the integrated function. */
   readonly name: string;
-  /** For each task whose work it does, how many times that task had run before. */
+  /** For each task whose work the run does, how many times that task had run before. */
   readonly turns: ReadonlyMap<string, number>;
   readonly start: number;
   cycles: number;
-  /** Its longest time with interrupts off. */
+  /** The run's longest time with interrupts off. */
   interruptsOff: number;
   /** The last value stored at each address of SRAM. */
   readonly memory: Map<number, number>;
   /** In order: the values written to each I/O register, and the levels given to each bit of a port. */
   readonly io: Map<string, string[]>;
-  /** The addresses that it read, and those that interrupt handlers wrote meanwhile. */
+  /** The addresses that the run read, and those that interrupt handlers wrote meanwhile. */
   readonly loaded: Set<number>;
   readonly storedByHandlers: Set<number>;
 }
 
 export class Recorder implements Tracer {
   readonly runs: Run[] = [];
-  /** Holds each recorded run up: by so many cycles near its start, and then by one an instruction. */
+  /** Delays each recorded run: by this many cycles near its start, and then by one for each instruction. */
   delay = 0;
   private delayed = 0;
   private readonly entries = new Map<string, number>();
@@ -51,7 +51,7 @@ export class Recorder implements Tracer {
   private readonly returnPoints = new Set<number>();
   private latest: string | undefined;
   private readonly trace: Trace;
-  /** The run's own cycles when its interrupts were last on. Those that its caller left off do not count. */
+  /** The run's own cycles when interrupts were last on. Time for which its caller left them off does not count. */
   private lastOn = 0;
 
   constructor(

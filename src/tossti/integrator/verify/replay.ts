@@ -23,7 +23,7 @@ const SLOWING_CYCLES = 300;
 export type Order = readonly string[];
 
 export interface Replayed {
-  /** For each function that has one, the first that the timing does not explain. */
+  /** For each function, the first difference that the timing does not explain, if there is one. */
   readonly differences: readonly string[];
   /** By function, the variables, registers and pins whose differences were put down to the timing. */
   readonly timed: ReadonlyMap<string, ReadonlySet<string>>;
@@ -78,7 +78,7 @@ class Replayer {
   readonly timedSubjects = new Map<string, Set<string>>();
   private readonly timedKeys = new Set<string>();
   private readonly addresses: ReadonlyMap<string, number>;
-  /** What to do at the entry that comes next. */
+  /** What to do when an integrated function is next entered. */
   private onEntry: ((pair: Order, isOrdered: boolean) => void) | undefined;
 
   constructor(
@@ -95,7 +95,10 @@ class Replayer {
     }
   }
 
-  /** Undefined if the run cannot be repeated, as when a device of the user's keeps a state that cannot be saved. */
+  /**
+   * Repeats a run with its tasks in turn, and returns the differences. Undefined if it cannot be repeated, as when a
+   * device of the user's keeps a state that cannot be saved.
+   */
   compare(run: Run, orders: readonly Order[]): RunDifference[] | undefined {
     const { trial } = this;
     trial.run(Math.max(0, run.start - LEAD_CYCLES - trial.cycles));
@@ -120,7 +123,7 @@ class Replayer {
         this.noteTimed(inTurn, branch({ order, delay }), raced);
         this.noteTimed(run, branch({ delay }), raced);
       }
-      // The two saw a handler's work at different points. That excuses this run, and no other.
+      // A difference is excused if the two saw a handler's work at different points, but only for this run.
       const wrong = [run, inTurn].some((each) => this.isRaced(each))
         ? []
         : unexplained().filter(({ key }) => !raced.has(key));
@@ -138,7 +141,10 @@ class Replayer {
     return differencesOf({ places, runs: [a] }, { places, runs: [b] });
   }
 
-  /** What a handler may have changed during the delay goes to `raced`, which holds for one run. */
+  /**
+   * Notes what a delay changes in a run. If a handler may have caused that, it goes to `raced`, which holds for one
+   * run.
+   */
   private noteTimed(run: Run, delayed: Run | undefined, raced: Set<string>): void {
     if (!delayed) return;
     const keys = this.isRaced(delayed) ? raced : this.timedKeys;

@@ -18,7 +18,7 @@ export interface Comparison {
   readonly plain: Trial;
   readonly integrated: Trial;
   readonly integrations: readonly Integration[];
-  /** For each function. */
+  /** The matching runs of each integrated function. */
   readonly matches: readonly Match[][];
   readonly conditions: Conditions;
   /** Whether a task has overtaken another with nothing to guard it, which no look at single runs can vouch for. */
@@ -26,7 +26,7 @@ export interface Comparison {
 }
 
 interface Findings {
-  /** For each function. */
+  /** The differences in the runs of each integrated function. */
   readonly inRuns: readonly RunDifference[][];
   readonly inOutputs: readonly OutputDifference[];
 }
@@ -75,14 +75,14 @@ function ordersOf({ integrations, matches }: Comparison, integration: Integratio
 }
 
 interface Behaviour {
-  /** In the runs and the outputs. */
+  /** The differences in the runs and the outputs. */
   readonly differences: string[];
   /** For each function, what differed in its own runs and was put down to the timing. */
   readonly setAside: string[][];
   readonly warnings: string[];
 }
 
-/** `saving` is the most in one run. */
+/** `saving` is the most cycles that one run saves. */
 export function compareBehaviour(comparison: Comparison, saving: number): Behaviour {
   const { plain, integrated, integrations, matches, conditions, hasOvertaken } = comparison;
   const found: Findings = {

@@ -24,9 +24,9 @@ export class Trial extends Stage {
   readonly conversions: Conversions;
   readonly recorder: Recorder;
   readonly queue: Queue;
-  /** The functions one of whose tasks began by itself while the other was in the queue. */
+  /** The integrated functions for which one task began by itself while the other was in the queue. */
   readonly meetings = new Set<string>();
-  /** By port, when each of the first bytes was sent. */
+  /** For each USART, when each of its first bytes was sent. */
   readonly byteCycles: readonly number[][] = [[], [], [], []];
 
   constructor(firmware: Firmware, { inputs, neighbours, voltages }: Conditions) {
@@ -55,7 +55,7 @@ export class Trial extends Stage {
     return this.mote.fault;
   }
 
-  /** Its fault and its warnings. */
+  /** The messages of the mote's fault and warnings. */
   get troubles(): string[] {
     return [this.fault ?? [], this.mote.warnings].flat().map(({ message }) => message);
   }

@@ -1,13 +1,16 @@
 import type { RunInputs } from '../../run/inputs.ts';
 
-/** The ADC's channels that are given nothing have changing voltages. */
+/** The inputs for both images. An ADC channel that is given nothing has a changing voltage. */
 export interface VerifyOptions extends RunInputs {}
 
 export interface VerifiedFunction {
   readonly name: string;
-  /** How many of its runs were compared with its two tasks' runs in the plain image. With 0, nothing was checked. */
+  /**
+   * How many of the function's runs were compared with its two tasks' runs in the plain image. With 0, nothing was
+   * checked.
+   */
   readonly runs: number;
-  /** With no runs, the cause. Otherwise null. */
+  /** Why no run could be compared; null if some were. */
   readonly whyUnchecked: string | null;
   /** The variables, registers and pins that differed in its runs, and could not be judged since they depend on the time. */
   readonly setAside: readonly string[];
@@ -20,7 +23,7 @@ export interface VerifiedFunction {
 }
 
 export interface Verification {
-  /** Empty if the two images did the same. */
+  /** What the two images did differently. Empty if they did the same. */
   readonly differences: readonly string[];
   /** What could not be checked, and why. They are among the build's warnings too. */
   readonly warnings: readonly string[];

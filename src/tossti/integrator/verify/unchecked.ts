@@ -5,7 +5,7 @@ import type { Trial } from './trial.ts';
 
 const MORE_TIME = 'Give a longer --duration, or the input that the application waits for';
 
-/** `unfinished` is a task or an integrated function that was running then. */
+/** How a trial ended, in words. `unfinished` is a task or an integrated function that was running then. */
 function ending({ fault, halted, mote }: Trial, unfinished?: string): string {
   const when = (cycle: number): string =>
     `at cycle ${formatCount(cycle)}${unfinished ? `, in a run of ${unfinished}` : ''}`;

@@ -17,7 +17,7 @@ export const inTurnBody = (chip: Chip, [first, second]: readonly string[]): stri
   chip.far('jmp', second),
 ];
 
-/** What takes the place of a function that has yet to be generated. */
+/** A function that calls the tasks in turn, to take the place of one that has yet to be generated. */
 export function standInFor({ name, tasks }: Integration, chip: Chip = new Chip(DEFAULT_BOARD)): string {
   return functionText(name, [...tasks.map(({ symbol }) => chip.far('call', symbol)), 'ret']);
 }

@@ -1,6 +1,6 @@
 /**
- * A scheduler runs an integrated function with interrupts on, and never inside itself. Plain C may do either, so there the
- * function first looks, and if need be calls its two in turn.
+ * A scheduler runs an integrated function with interrupts on, and never inside itself. Plain C may do either, so there
+ * the function checks first, and if need be calls its two tasks in turn.
  */
 import type { Integration } from '../../tasks.ts';
 import { enablesInterrupts } from '../analysis/atomic.ts';

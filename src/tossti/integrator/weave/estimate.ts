@@ -5,7 +5,7 @@ import { type Node, reach } from '../code/graph.ts';
 import type { Path, Pause } from './path.ts';
 import { opposite, type Pair, type Side, type Step } from './product.ts';
 
-/** Two tasks can usually hold this many between them with none parked in memory. */
+/** Two tasks can usually hold this many registers between them with none parked in memory. */
 const ROOMY_REGISTERS = 18;
 /** A walk that takes this many steps with neither task getting on would never end. */
 const MAX_IDLE_STEPS = 5000;
@@ -13,17 +13,17 @@ const MAX_IDLE_STEPS = 5000;
 /** A path through each task. */
 export type Route = readonly [Path, Path];
 
-/** The means over some routes. */
+/** A product's figures, as means over some routes. */
 export interface Walk {
   readonly cycles: number;
   /** How often each step ran, and each of its first two edges was taken (at `2 * id + edge`). */
   readonly counts: Float64Array;
   readonly edges: Float64Array;
-  /** The longest time with interrupts off, on any of them. */
+  /** The longest time with interrupts off, on any of the routes. */
   readonly interruptsOff: number;
 }
 
-/** By node id. */
+/** What a walk needs to know of each node, by its id. */
 interface Marks {
   /** In a wait, the edge that is the shortest way back to its head. */
   readonly spin: Uint8Array;
@@ -50,9 +50,9 @@ function marksOf(task: Task): Marks {
 /** Where one task is on its path. */
 class Cursor {
   at = 0;
-  /** When the flag that it waits for comes. It is infinite while the task does not wait. */
+  /** When the flag that the task waits for comes. Infinite while it does not wait. */
   ready = Number.POSITIVE_INFINITY;
-  /** When it last found the flag clear. */
+  /** When the task last found the flag clear. */
   polledAt = -1;
   private spins = false;
   private lastReady = 0;
@@ -66,7 +66,7 @@ class Cursor {
     this.times = new Float64Array(path.nodes.length);
   }
 
-  /** The edge by which it leaves the node, or -1 past the end of its path. */
+  /** The edge by which the task leaves the node, or -1 past the end of its path. */
   take(node: Node, now: number): number {
     const { at, path } = this;
     const pause = path.pauses[at];
@@ -144,7 +144,8 @@ export function roughCosts({ tasks }: Pair, steps: readonly Step[]): Float64Arra
   const held = (side: Side, node: Node): number => registersIn(tasks[side].live.registers[node.id]).length;
   const switchCycles = (side: Side, node: Node, other: Node): number => {
     const [own, others] = [held(side, node), held(opposite(side), other)];
-    // However many one task holds, it gives up only those that the other needs: its own, and one to work in.
+    // However many registers one task holds, it gives up only as many as the other needs: those that it holds, and one
+    // to work in.
     return 2 + 4 * Math.max(0, Math.min(own + others - ROOMY_REGISTERS, own + 1, others + 1));
   };
   const cost = new Float64Array(2 * steps.length);

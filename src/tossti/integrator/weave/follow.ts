@@ -6,7 +6,7 @@ import type { Wait } from '../analysis/waits.ts';
 import type { Node } from '../code/graph.ts';
 import { type Path, PathBuilder, type Pause } from './path.ts';
 
-/** `end` is the position of the first turn after its return. */
+/** A call in a trace. `end` is the position of the first turn after its return. */
 export interface Call {
   cycles: number;
   end: number;
@@ -14,21 +14,24 @@ export interface Call {
 
 /** A call, or the edge that a branch, a skip or a switch took. No addresses, so it holds for any image of the same code. */
 export type Turn = Call | number;
-/** It begins with the call of the task. */
+/** The turns of one run, beginning with the call of the task. */
 export type Trace = readonly Turn[];
-/** By the task's symbol. */
+/** The traced runs, by the task's symbol. */
 export type Traces = ReadonlyMap<string, readonly Trace[]>;
 
-/** Further runs would only make the search slower. */
+/** The most positions in a task's paths. Further runs would only make the search slower. */
 const MAX_POSITIONS = 20_000;
-/** No run that was traced is this long, so the path is in a loop that the run was not. */
+/** No traced run is this long, so such a path is stuck in a loop that the run was not in. */
 const MAX_RUN_POSITIONS = 2_000_000;
 
 function isCall({ kind, statement: { operation, targets } }: Node): boolean {
   return kind === 'call' || (kind === 'jump' && !targets && ['call', 'jump'].includes(operation.form.flow));
 }
 
-/** The run divided with libgcc's code. In ours, the loop goes round for each bit, and other branches go each way in turn. */
+/**
+ * Guesses the edges in our own division routines, since the traced run used libgcc's. The loop goes round for each bit,
+ * and other branches go each way in turn.
+ */
 function divisionEdges({ graph, loops }: Task): (node: Node) => number {
   const visits = new Int32Array(graph.nodes.length);
   return (node) => {
@@ -38,7 +41,7 @@ function divisionEdges({ graph, loops }: Task): (node: Node) => number {
   };
 }
 
-/** Undefined if the trace is not of this code. */
+/** The path that a trace took. Undefined if the trace is not of this code. */
 function follow(task: Task, trace: Trace): Path | undefined {
   const builder = new PathBuilder(task);
   const { nodes } = builder.path;

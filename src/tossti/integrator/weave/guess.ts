@@ -9,14 +9,14 @@ export const MAX_TRIPS = 256;
 const MAX_TASK_STEPS = 12_000;
 /** A path that is longer than this is taken never to end. */
 const MAX_POSITIONS = 100_000;
-/** For a call whose length is not known. */
+/** The guess for a call whose length is not known. */
 const LOOPING_CALL_CYCLES = 200;
 
 /** What a task does at a node. */
 interface Habit {
-  /** The edge that it takes, or that it takes to stay in a loop. */
+  /** The edge that the task takes or, in a loop, takes to stay in it. */
   readonly usual: number;
-  /** The edge that it takes after `trips` visits. */
+  /** The edge that the task takes after `trips` visits. */
   readonly leave: number;
   readonly trips: number;
 }
@@ -32,7 +32,9 @@ function shortTrips({ loops, order }: Task, uncounted: number | undefined): Map<
   }
 }
 
-/** The waits that a turn of their loop can go round, where it has another that it cannot. They may be seldom met. */
+/**
+ * The waits that a turn of their loop can bypass, where the loop has another that it cannot. They may seldom be met.
+ */
 export function sideWaits({ waits, atomicWaits, loops }: Task): Wait[] {
   const placed = [...waits, ...atomicWaits].map((wait) => {
     const [loop] = loops.filter(({ body }) => body.has(wait.head)).sort((a, b) => a.body.size - b.body.size);
@@ -80,8 +82,8 @@ function findHabits(task: Task, uncounted: number | undefined, avoided: readonly
 }
 
 /**
- * `uncounted` is the trips of a loop whose code does not show them. The path goes round the `avoided` waits. It stops
- * short of the exit if the task seems never to end.
+ * A likely path through a task. `uncounted` is the trips of a loop whose code does not show them. The path bypasses the
+ * `avoided` waits. It stops short of the exit if the task seems never to end.
  */
 export function guessPath(task: Task, uncounted?: number, avoided: readonly Wait[] = []): Path {
   const habits = findHabits(task, uncounted, avoided);

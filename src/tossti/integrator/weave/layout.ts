@@ -27,23 +27,23 @@ export interface Block {
   /** The skipped instruction, where it stands right after the skip. */
   readonly skipped?: Step;
   targets: readonly Block[];
-  /** In words. */
+  /** The block's address in words. */
   address: number;
-  /** The instructions that lead on from it. */
+  /** The instructions that lead on from the block. */
   ending: Ending;
 }
 
 interface Ending {
   readonly text: readonly string[];
   readonly words: number;
-  /** By the first way, and by any other. */
+  /** The cycles by the first way on, and by any other. */
   readonly cycles: readonly [number, number];
 }
 
 export interface Layout {
   readonly blocks: readonly Block[];
   readonly words: number;
-  /** As `walk` takes it. */
+  /** The cycles of each step and edge, in the form that `walk` takes. */
   readonly cost: Float64Array;
 }
 
@@ -89,7 +89,7 @@ function findBlocks(
     !(isJump(step) && isExact(step));
   const resolve = (from: Step): Step => {
     let step = from;
-    // A loop of nothing but jumps keeps one.
+    // A loop of nothing but jumps has to keep one of them.
     for (const seen = new Set<Step>(); isEmpty(step) && !seen.has(step); step = step.next[0]) seen.add(step);
     return step;
   };
@@ -178,7 +178,7 @@ function arrange(blocks: readonly Block[], { counts, edges }: Walk, isExact: (st
 
 export const labelOf = (prefix: string, block: Block): string => `${prefix}${block.step.id}`;
 
-/** Distances are taken with a few words to spare, for the ending itself. */
+/** The jumps that end a block. Distances are taken with a few words to spare, for those jumps themselves. */
 function endingOf(
   block: Block,
   following: Block | undefined,

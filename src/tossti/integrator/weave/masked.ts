@@ -11,7 +11,7 @@ export function longestMasked({ tasks, host, maxAtomicGrowth }: Pair): number {
 interface Masked {
   /** The cuts from which the guest may go on while the host keeps interrupts off. */
   readonly allowed: ReadonlySet<Node>;
-  /** Where it then hands back whatever the plan, since nothing else bounds its time. */
+  /** The cuts at which the guest then hands back whatever the plan, since nothing else bounds its time. */
   readonly stops: ReadonlySet<Node>;
 }
 

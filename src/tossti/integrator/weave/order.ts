@@ -9,9 +9,9 @@ export interface Clash extends Conflict {
 }
 
 export interface Ordering {
-  /** One for each reason, in the order in which the second task comes to them. */
+  /** One conflict for each reason, in the order in which the second task comes to them. */
   readonly conflicts: readonly Clash[];
-  /** Those that were set aside by assuming that untraced pointers keep to their own task's data. */
+  /** The conflicts that were set aside by assuming that untraced pointers keep to their own task's data. */
   readonly assumedAway: readonly Clash[];
   /** Whether the second task must stay at a cut while the first is at a node. */
   blocks(first: Node, second: Node): boolean;
@@ -19,13 +19,16 @@ export interface Ordering {
   readonly unsettled: ReadonlySet<Node>;
 }
 
-/** The bit that is ahead of the first task until it ends. */
+/** The bit that stays in the first task's `ahead` until that task ends. */
 const RUNNING = 1n;
 
-/** A return and a call, which would lie between the two tasks. A pin's synchroniser and edge detector take less. */
+/**
+ * The time of a return and a call, which would lie between the two tasks. A pin's synchroniser and edge detector take
+ * less.
+ */
 export const SETTLING_CYCLES = 8;
 
-/** The nodes that a task may come to within that time of these. */
+/** The nodes that a task may come to within `SETTLING_CYCLES` after `nodes`. */
 function soonAfter(nodes: readonly Node[]): Set<Node> {
   const since = new Map(nodes.flatMap(({ next }) => next).map((node) => [node, 0]));
   const queue = [...since.keys()];
@@ -39,7 +42,7 @@ function soonAfter(nodes: readonly Node[]): Set<Node> {
   return new Set(since.keys());
 }
 
-/** Whether it may move a pin, which shows at the inputs only some cycles later. */
+/** Whether an effect may move a pin, which shows at the inputs only some cycles later. */
 const movesPin = (effect: Effect): boolean =>
   effect.writes &&
   (effect.kind === 'io' ? isPortRegister(effect.register) : effect.kind === 'pointer' && effect.volatile);
@@ -62,7 +65,7 @@ export function findOrdering(
       const bit = kinds.get(effectKey(effect))?.bit ?? RUNNING << BigInt(kinds.size + 1);
       kinds.set(effectKey(effect), { bit, effect, node });
       ahead[id] |= bit;
-      // A peripheral may still be busy after the last access, so it is the first task's until that ends.
+      // A peripheral may still be busy after the last access, so the first task holds it until that task ends.
       const isPeripheral = effect.kind === 'io' && !isPortRegister(effect.register) && effect.register !== 'RAMPZ';
       if (isPeripheral || effect.lasts || (effect.kind === 'pointer' && effect.volatile)) held |= bit;
       if (effect.kind === 'anything') barriers |= bit;

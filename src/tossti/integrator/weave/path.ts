@@ -18,7 +18,7 @@ export interface Pause {
   cycles: number;
 }
 
-/** By position. */
+/** The arrays are by position on the path. */
 export interface Path {
   readonly nodes: Node[];
   readonly edges: number[];

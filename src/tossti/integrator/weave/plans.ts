@@ -7,15 +7,18 @@ import type { Path } from './path.ts';
 import type { Pair, Plan } from './product.ts';
 import { findWebs, type Webs } from './webs.ts';
 
-/** In cycles, from the longest. */
+/** The lengths of a slice to try, in cycles, from the longest. */
 const SLICES = [1e6, 640, 160, 64, 28, 14];
 const FEW_STOPS = [0, 1, 3];
-/** For loops whose length is not known, if they turn out short: the host's, and the guest's. Little work needs fine slices. */
+/**
+ * The trips to try for loops of unknown length, in case they turn out short: the host's, and the guest's. Little work
+ * needs fine slices.
+ */
 const FEW_TRIPS = [16, 4];
 /** A guess at the share of a loop's turns that meet a side wait. */
 const SELDOM = 0.25;
 
-/** It fills no wait. */
+/** The plan that fills no wait. */
 export const IN_TURN: Plan = { waits: [], slice: SLICES[0], maxStops: 0, guestFinishesFirst: false, once: false };
 
 export interface Facts {
@@ -61,10 +64,10 @@ function waitChoices(host: Task, waits: readonly Wait[]): Plan['waits'][] {
   return densest === ranked[0] ? choices : [...choices, [densest]];
 }
 
-/** Each list goes from the smallest product to the largest. */
+/** The plans to try, in lists that each go from the smallest product to the largest. */
 export function plansFor(pair: Pair, { likely }: Facts): Plan[][] {
   const host = pair.tasks[pair.host];
-  // By how much an atomic section would grow can be told only if it is on a route.
+  // An atomic section's growth can be estimated only if the section is on a route.
   const atomic = host.atomicWaits.filter(({ head }) => likely.some((route) => route[pair.host].nodes.includes(head)));
   const cuttings = [
     ...FEW_STOPS.map((maxStops) => ({ slice: SLICES[0], maxStops })),

@@ -10,7 +10,7 @@ import { type Node, reach } from '../code/graph.ts';
 import { maskedWork } from './masked.ts';
 import type { Ordering } from './order.ts';
 
-/** The task that was posted first is 0. */
+/** One of the two tasks. The one that was posted first is 0. */
 export type Side = 0 | 1;
 export const opposite = (side: Side): Side => (side === 0 ? 1 : 0);
 
@@ -41,13 +41,13 @@ export interface Step {
   readonly side: Side;
   readonly node: Node;
   readonly other: Node;
-  /** It does not run `node`, but suspends its task there and resumes the other. */
+  /** If set, the step does not run `node`, but suspends its task there and resumes the other. */
   readonly yields: boolean;
-  /** As the node's are. The step that returns has none. */
+  /** The step's successors, in the order of the node's. The step that returns has none. */
   readonly next: Step[];
 }
 
-/** In cycles: a guess at one turn of a loop. */
+/** A guess at the cycles in one turn of a loop. */
 const USUAL_WORK = 40;
 
 function usualCycles({ calls, measured }: Task, node: Node): number {
@@ -174,7 +174,7 @@ export function longestAbsence(pair: Pair, steps: readonly Step[], side: Side, c
   return longestWhile(steps, isAway, cycles);
 }
 
-/** The most cycles of steps in a row that pass the test. It is infinite if they can loop. */
+/** The most cycles that steps in a row which pass `isAway` can take. Infinite if they can loop. */
 export function longestWhile(
   steps: readonly Step[],
   isAway: (step: Step) => boolean,

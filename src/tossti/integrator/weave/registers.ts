@@ -10,7 +10,7 @@ import { instruction, type Operation } from '../code/operation.ts';
 import { opposite, type Pair, type Side, type Step } from './product.ts';
 import { pairsOf, type Web, type Webs } from './webs.ts';
 
-/** Cycles for a pair: to push and pop it, or to store and load it; and, as a rule, to park it. */
+/** The cycles to push and pop a register pair, or to store and load it; and the usual cycles to park one. */
 const SAVE_CYCLES = 8;
 const PARK_CYCLES = 4;
 /** How often a step off the likely path is taken to run. */

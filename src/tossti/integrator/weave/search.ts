@@ -8,14 +8,14 @@ import { buildProduct, longestAbsence, longestWhile, type Pair, type Plan, paced
 import { type Allocation, allocateRegisters } from './registers.ts';
 
 const RETURN_CYCLES = 4;
-/** The most of a function that is likely to be the tasks' own instructions. */
+/** The largest share of a function that is likely to be the tasks' own instructions. */
 const OWN_SHARE = 0.9;
 /** A smaller function is chosen if it keeps this much of the best saving. */
 const NEARLY = 0.93;
 /** A saving of less than this part of the two tasks' time, or of these few cycles, is within the estimate's error. */
 const LEAST_SHARE = 0.005;
 const LEAST_CYCLES = 8;
-/** Tasks that conflict are refused, unless there is a real gain. */
+/** Tasks that conflict are refused, unless integration saves this share of their time. */
 const LEAST_SHARE_IN_ORDER = 0.04;
 /** Bounds the time that a search takes. The most promising products come first. */
 const MAX_STEPS_FINISHED = 10_000;
@@ -31,7 +31,7 @@ export interface Woven {
   readonly allocation: Allocation;
   readonly layout: Layout;
   readonly bytes: number;
-  /** An estimate. */
+  /** An estimate of the function's cycles. */
   readonly cycles: number;
   /** The longest time with interrupts off, also estimated. */
   readonly interruptsOff: number;
@@ -51,9 +51,9 @@ export interface Setting {
 
 export type Obstacle = 'size' | 'lateness' | 'atomic';
 
-/** In cycles. */
+/** The expected gain. Times are in cycles. */
 export interface Estimate {
-  /** The two tasks in turn, and the function. */
+  /** The time of the two tasks in turn, and of the integrated function. */
   readonly plainCycles: number;
   readonly cycles: number;
   /** By how much the longest time with interrupts off grows, if a wait in an atomic section is filled. */
@@ -61,7 +61,7 @@ export interface Estimate {
 }
 
 export interface Outcome {
-  /** Undefined if no way pays. */
+  /** The best way to weave the pair. Undefined if no way pays. */
   readonly woven: Woven | undefined;
   readonly estimate: Estimate | undefined;
   /** What ruled out a way, where something did. */

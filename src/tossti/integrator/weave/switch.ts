@@ -6,7 +6,7 @@ import { TABLE_JUMP } from '../code/unit.ts';
 export interface SwitchCode {
   readonly text: readonly string[];
   readonly words: number;
-  /** Roughly. */
+  /** A rough count of the cycles. */
   readonly cycles: number;
 }
 

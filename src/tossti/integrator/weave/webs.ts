@@ -9,9 +9,9 @@ import type { Operation } from '../code/operation.ts';
 export interface Web {
   /** The low register of the pair that the compiler chose. */
   readonly original: number;
-  /** The pairs that it may take, by their low registers. */
+  /** A mask of the pairs that the web may take, by their low registers. */
   allowed: number;
-  /** The webs of the same task that it must not share a pair with. */
+  /** The webs of the same task that this one must not share a pair with. */
   readonly rivals: Set<Web>;
 }
 
@@ -20,7 +20,10 @@ export type Webs = readonly ReadonlyMap<number, Web>[];
 
 const EVEN = 0x55555554;
 
-/** r0 and r1 are never renamed, and never hold anything at a cut. */
+/**
+ * The pairs that a mask's registers are in, by their low registers. r0 and r1 are left out: they are never renamed, and
+ * hold nothing at a cut.
+ */
 export const pairsOf = (registers: number): number => (registers | (registers >>> 1)) & EVEN;
 
 /** The registers that the instruction could name in place of this one. */
