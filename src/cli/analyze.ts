@@ -35,7 +35,10 @@ const COMMAND = {
 
 const SLICE_CYCLES = 1 << 23;
 
-/** TinyOS leaves app.c beside main.exe. One that the image was not built from is of no use, and no mistake of the user's. */
+/**
+ * The tasks' names from the app.c that TinyOS leaves beside main.exe. One that the image was not built from is ignored,
+ * since the user did not name it.
+ */
 function namesBeside(path: string, firmware: Firmware): Map<number, string> | undefined {
   const app = join(dirname(path), 'app.c');
   try {

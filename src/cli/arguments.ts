@@ -4,20 +4,20 @@ import { quote } from '../text/printable.ts';
 import { didYouMean, suggest } from '../text/suggest.ts';
 
 export interface Flag {
-  /** What the help calls its value, as in `FILE`. A flag with neither this nor `choices` is a switch. */
+  /** What the help calls the flag's value, as in `FILE`. A flag with neither this nor `choices` is a switch. */
   readonly value?: string;
   /** The only values allowed, in lower case. */
   readonly choices?: readonly string[];
-  /** Whether it may be given many times. */
+  /** Whether the flag may be given many times. */
   readonly repeat?: boolean;
-  /** One letter. */
+  /** The flag's one-letter form. */
   readonly short?: string;
   readonly help: string;
   /** Other names that people try, which get this one as a suggestion. */
   readonly mistakenFor?: readonly string[];
 }
 
-/** By long name, without the dashes. Declare one `as const satisfies Flags`, and its values are typed. */
+/** Flags by long name, without the dashes. Declare a table `as const satisfies Flags`, and its values are typed. */
 export type Flags = Readonly<Record<string, Flag>>;
 
 type ValueOf<F> = F extends { repeat: true }
@@ -37,7 +37,7 @@ export interface Command<Table extends Flags = Flags> {
   readonly flags: Table;
   /** The help's headings, each with its flags' names. The rest come last. */
   readonly groups?: Readonly<Record<string, readonly string[]>>;
-  /** Printed after the flags, as it stands. */
+  /** Text that the help prints after the flags, as it stands. */
   readonly notes?: string;
 }
 
@@ -54,7 +54,7 @@ const MAX_HELP_INDENT = 32;
 
 const takesValue = (flag: Flag): boolean => flag.value !== undefined || flag.choices !== undefined;
 const valueName = (flag: Flag): string => flag.value ?? flag.choices?.join('|') ?? '';
-/** A word processor turns two hyphens into a dash. */
+/** A word that starts with a dash counts too, since a word processor turns two hyphens into one. */
 const isFlag = (word: string): boolean => /^(-[-a-z]|[–—][a-z])/i.test(word);
 
 /** Takes `--name value`, `--name=value`, `-n value` and `-nvalue`; after `--`, everything is positional. */

@@ -1,4 +1,4 @@
-/** The summaries, by the word that starts the command line. Anything else there is the run command's. */
+/** Each command's summary, by the word that starts the command line. Any other word there is for the run command. */
 export const COMMANDS = {
   test: 'Run firmware that tests itself, and give a verdict',
   optimize: 'Make a TinyOS app.c sleep sooner, by integrating its tasks',

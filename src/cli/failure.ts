@@ -4,12 +4,12 @@ import { Interruption } from './interruption.ts';
 import { printNotice } from './terminal.ts';
 
 const BAD_INPUT = 2;
-/** Apart from 1, which a script takes to mean that the firmware is at fault. */
+/** The exit status for a bug of ours. It is not 1, which a script takes to mean that the firmware is at fault. */
 const INTERNAL_ERROR = 70;
 
 /** A command's exit status. If it throws, the error is printed and the process ends. */
 export async function statusOf(command: () => Promise<number>): Promise<number> {
-  // One that is thrown in a timer or a socket's listener would otherwise give Node's own status, 1.
+  // An error in a timer or a socket's listener would otherwise give Node's own status, 1.
   process.prependListener('uncaughtException', fail);
   try {
     return await command();
@@ -20,10 +20,10 @@ export async function statusOf(command: () => Promise<number>): Promise<number> 
 
 function fail(error: unknown): never {
   const interrupted = Interruption.current?.status;
-  // The message may have to wait for a reader, unless a signal has said not to.
+  // Printing may now block until a pipe's reader takes the message, unless a signal has said not to wait.
   if (!interrupted) Interruption.current?.release();
   const cause = error instanceof InputError ? error.message : hostTrouble(error);
   printNotice(`tossti-sim: ${cause ?? `internal error: ${(error as Error)?.stack ?? error}`}`);
-  // At once: a feature may have left a socket or a worker open.
+  // Exit at once: a feature may have left a socket or a worker open.
   process.exit(cause === undefined ? INTERNAL_ERROR : (interrupted ?? BAD_INPUT));
 }

@@ -20,7 +20,7 @@ export type Advance = (until: number) => Ending | Promise<Ending>;
 /** What is run: one mote, unless a feature supplies something else. */
 export interface Simulation {
   readonly motes: readonly Mote[];
-  /** The files that it was built from, besides FIRMWARE. */
+  /** The files that the simulation was built from, besides FIRMWARE. */
   readonly inputs?: readonly string[];
   readonly cycles: number;
   /** How far to go between looks at the keyboard: a few hundredths of a second's work. */
@@ -29,7 +29,7 @@ export interface Simulation {
   /** `extras` gives the features' fields for one mote. */
   json(end: Ending, extras: (mote: Mote) => object): object;
   text(end: Ending, extras: (mote: Mote) => Section[], fields: (mote: Mote) => object): Section[];
-  /** Only a network has them. `inputs` goes in the column of that name. */
+  /** The rows of `--csv`, which only a network has. `inputs` goes in the column of that name. */
   readonly csvRows?: (inputs: string, fields: (mote: Mote) => object) => string;
 }
 
@@ -41,20 +41,22 @@ export interface Request {
   /** What goes into the chip with FIRMWARE. */
   readonly programming?: Programming;
   readonly options: MoteOptions;
-  /** As it was written, since the clock may come from the image. A live run without `--duration` has none. */
+  /**
+   * The duration as it was written, since the clock may come from the image. A live run without `--duration` has none.
+   */
   readonly duration: string | undefined;
-  /** Whether that came from `--duration`, and not from the default. */
+  /** Whether `duration` came from `--duration`, and not from the default. */
   readonly durationGiven: boolean;
   /** Whether a feature is `live`. The run then keeps to the host's clock, and does not end when the CPU halts. */
   readonly live: boolean;
   readonly json: boolean;
   /** Goes before the extension of every output file's name. */
   readonly outputSuffix?: string;
-  /** Under `--seeds`: what takes the counts, since all runs have one file. */
+  /** Under `--seeds`: collects the coverage, since all runs share one file. */
   readonly sharedCoverage?: Coverage;
-  /** Likewise, what takes the rows of `--csv`. */
+  /** Under `--seeds`: collects the rows of `--csv`. */
   readonly sharedCsv?: string[];
-  /** The paths of those two files, which no input may have. */
+  /** The paths of the files that the runs share, none of which may also be an input. */
   readonly sharedOutputs?: readonly string[];
   readonly failOnWarning?: boolean;
   /** What `tossti-sim test` asks for. */
@@ -83,11 +85,11 @@ export interface Attachment {
   /** Fields to add to a mote's part of the JSON report. */
   json?(mote: Mote): object;
   text?(mote: Mote): Section[];
-  /** What it has to say of the whole run, and not of one mote. */
+  /** What the feature has to say of the whole run, and not of one mote. */
   overall?(): { readonly fields: object; readonly section: Section };
 }
 
-/** Its methods are called only when one of its flags is given. */
+/** An optional part of the run command. Its methods are called only when one of its flags is given. */
 export interface Feature<Table extends Flags = Flags> {
   readonly flags: Table;
   /** Whether input may come from outside at any moment. */

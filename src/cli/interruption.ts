@@ -1,4 +1,4 @@
-/** Ctrl-C, and the other signals that end a run. Until `listen`, they end the process as they would any other. */
+/** Ctrl-C, and the other signals that end a run. Until `listen` is called, they simply end the process. */
 import { nodeFs } from '../files/builtins.ts';
 import { STDERR, STDIN, STDOUT, statusOfFile } from '../files/descriptors.ts';
 import { Outlet } from '../files/outlet.ts';
@@ -7,16 +7,19 @@ import { queuePrinting } from './terminal.ts';
 
 type Signal = (typeof ENDING_SIGNALS)[number];
 
-/** As a shell gives them: 128 and the signal's number. */
+/** The exit statuses as a shell gives them: 128 plus the signal's number. */
 const STATUSES: Readonly<Record<Signal, number>> = { SIGHUP: 129, SIGINT: 130, SIGQUIT: 131, SIGTERM: 143 };
-/** npx, `timeout` and a closing terminal deliver one signal twice. In seconds. */
+/**
+ * A signal that comes again within this many seconds is the same one: npx, `timeout` and a closing terminal deliver it
+ * twice.
+ */
 const ECHO = 0.25;
 /** After a signal, a reader gets this many turns, and loses the rest if it takes nothing in one. */
 const PATIENT_TURNS = 3;
 const TURN_MS = 1000;
 
 export class Interruption {
-  /** The one that is listening. */
+  /** The interruption that is listening for signals. */
   static current: Interruption | undefined;
   signal: Signal | undefined = undefined;
   readonly happened: Promise<void>;
@@ -33,7 +36,7 @@ export class Interruption {
     return this.signal && STATUSES[this.signal];
   }
 
-  /** From now on no call may block, since the signal would not be heard. */
+  /** Starts to listen for signals. From now on no call may block, since the signal would not be heard. */
   listen(): void {
     if (!this.fromSignals) return;
     Interruption.current = this;
@@ -55,7 +58,7 @@ export class Interruption {
   /** Waits until the readers of pipes have taken all that is queued, or for a signal. */
   async awaitReaders(): Promise<void> {
     if (this.signal || Outlet.busy.size === 0) return;
-    // Not a race with `happened`, which would keep a reaction for each of a long run's waits.
+    // `Promise.race` with `happened` would keep a reaction in memory for each of a long run's waits.
     let wake = (): void => {};
     await new Promise<void>((resolve) => {
       wake = resolve;
@@ -65,7 +68,7 @@ export class Interruption {
     this.wakers.delete(wake);
   }
 
-  /** The same for the last output, which is worth a short wait even after a signal. */
+  /** As `awaitReaders`, but for the last output, which is worth a short wait even after a signal. */
   async drain(): Promise<void> {
     await this.awaitReaders();
     for (let turn = 1; Outlet.busy.size > 0; turn++) {

@@ -15,7 +15,7 @@ import { networkSections } from './report/network.ts';
 import { endOf } from './run-loop.ts';
 import { printNotice } from './terminal.ts';
 
-/** For all motes together. */
+/** The cycles in a slice, for all motes together. */
 const SLICE_CYCLES = 1 << 26;
 const MIN_SLICE_CYCLES = 1 << 20;
 
@@ -24,7 +24,7 @@ type Metered = { readonly energy?: EnergyReport };
 export interface NetworkRequest {
   readonly motes?: number;
   readonly seed?: number;
-  /** A path. */
+  /** The topology file's path. */
   readonly topology?: string;
 }
 
@@ -55,7 +55,7 @@ export async function manyMotes(
         if (!(error instanceof FirmwareFault)) throw error;
         faulted = true;
       }
-      // The others run on, so that the result does not depend on where a slice ends.
+      // The other motes run on after a fault, so that the result does not depend on where a slice ends.
       const over = until >= last || (last === Infinity && motes.every(({ fault }) => fault));
       return faulted && over ? 'fault' : 'elapsed';
     },
@@ -75,7 +75,7 @@ export async function manyMotes(
   };
 }
 
-/** One for each mote, all from the topology. */
+/** An image for each mote, all from the topology. */
 function ownImages(topology: Topology, count: number | undefined): Firmware[] {
   const { layout, images } = contentsOf(topology);
   const { motes } = count === undefined ? layout : withMotes(layout, count);

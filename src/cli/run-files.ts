@@ -7,7 +7,7 @@ import type { Advance, Ending, Request } from './feature.ts';
 import type { Interruption } from './interruption.ts';
 import { forbidStatus } from './terminal.ts';
 
-/** They lead to the files, if the standard streams are files. */
+/** If the standard streams are redirected to files, these paths lead to them. */
 const STDIN_PATH = '/dev/stdin';
 const STDOUT_PATH = '/dev/stdout';
 
@@ -48,7 +48,7 @@ export class RunFiles {
     return file;
   }
 
-  /** Has the run wait for the readers of pipes, and stop when one has left. */
+  /** Makes the run wait for the readers of pipes, and stop when one of them has left. */
   paced(advance: Advance, interruption: Interruption): Advance {
     const streams = this.outputs.filter(({ isStream }) => isStream);
     const step: Advance = (until) => (streams.some(({ abandoned }) => abandoned) ? 'stopped' : advance(until));

@@ -15,7 +15,7 @@ import { type Flags, forFlag, parseInteger, type Values } from './arguments.ts';
 import { adcSources } from './features/adc.ts';
 import { uartFiles } from './uart/files.ts';
 
-/** Each run needs all of it again, so it is read whole. */
+/** The limit for `--uart-in`. Each run needs the whole input again, so it is kept in memory. */
 const MAX_UART_BYTES = 32 << 20;
 
 export const INPUT_FLAGS = {

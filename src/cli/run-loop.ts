@@ -8,7 +8,7 @@ import type { Advance, Ending, Simulation } from './feature.ts';
 import type { Interruption } from './interruption.ts';
 import { clearStatus, showStatus } from './terminal.ts';
 
-/** All in seconds of the host's time. */
+/** The next two are in seconds of the host's time. */
 const LISTEN_EVERY = 0.1;
 const PROGRESS_AFTER = 0.5;
 const BAR_WIDTH = 20;

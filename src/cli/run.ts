@@ -80,7 +80,10 @@ export async function main(args: string[]): Promise<number> {
   return start(positionals, values, COMMAND, { duration: DEFAULT_DURATION });
 }
 
-/** Also for `tossti-sim test`, whose `command` has all of these flags. `defaults.duration` yields to the flag. */
+/**
+ * Starts a run, also for `tossti-sim test`, whose `command` has all of these flags. `--duration` outranks
+ * `defaults.duration`.
+ */
 export function start(
   positionals: readonly string[],
   values: Values<typeof OWN_FLAGS>,
@@ -145,7 +148,7 @@ export async function run(
   try {
     for (const feature of features) attachments.push((await feature.attach?.(values, session)) ?? {});
     trial = request.test && attachVerdict(request.test, session);
-    // Not before: reading an input may block.
+    // Listen for signals only now, since reading an input may block.
     interruption.listen();
     const core = files.paced(request.live ? inRealTime(simulation) : simulation.advance, interruption);
     const advance = attachments.reduce(
@@ -167,7 +170,10 @@ export async function run(
   return interruption.status ?? (failed || trial?.passed === false ? 1 : 0);
 }
 
-/** Returns whether a mote of a network has one: the others run on, so the run may have ended in another way. */
+/**
+ * Prints each fault. Returns whether a mote of a network has one: the others run on, so the run's ending does not show
+ * it.
+ */
 function printFaults(motes: readonly Mote[]): boolean {
   for (const mote of motes) {
     const { fault } = boardOf(mote).machine;
@@ -180,7 +186,7 @@ function isUsed({ flags }: Feature, values: Readonly<Record<string, unknown>>): 
   return Object.keys(flags).some((name) => (Array.isArray(values[name]) ? values[name].length > 0 : values[name]));
 }
 
-/** Each is printed once, however many motes give it. */
+/** Prints warnings as they come: each once, however many motes give it. */
 function followWarnings(motes: readonly Mote[]): void {
   const printed = new Set<string>();
   for (const mote of motes) {

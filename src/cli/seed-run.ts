@@ -17,7 +17,7 @@ export interface CommandTask {
   readonly request: Request;
   readonly values: Values<Flags>;
   readonly seed: number;
-  /** Shared with the main thread, which sets it to end the run. A worker gets no signals. */
+  /** A flag that is shared with the main thread, which sets it to end the run. A worker gets no signals. */
   readonly cancelled: Int32Array;
   readonly inputs: PipedInputs;
 }
@@ -31,7 +31,7 @@ export interface CommandResult {
   /** The rows of `--csv`. */
   readonly csv?: string;
   readonly notices: readonly string[];
-  /** Only with `--coverage`. */
+  /** The run's coverage. Only with `--coverage`. */
   readonly covered?: readonly FileCoverage[];
   /** A pipe that has to be among the `inputs` before the run can start. */
   readonly wanted?: WantedInput;

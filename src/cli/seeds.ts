@@ -55,7 +55,7 @@ async function runAndReport(
   for await (const result of resultsOf(command, seeds, workers, interruption)) {
     if (!result.figures) break;
     for (const notice of result.notices) {
-      // A warning comes at another time under each seed.
+      // The same warning comes at another time under each seed, so its time is left out of the comparison.
       const gist = notice.replace(/^warning at [^:]*/, '');
       if (!printed.has(gist)) printNotice(`seed ${result.figures.seed}: ${notice}`);
       printed.add(gist);
@@ -83,7 +83,7 @@ async function runAndReport(
   return interruption.status ?? status;
 }
 
-/** In the order of the seeds. The workers start again for each pipe that they turn out to need. */
+/** The runs' results, in the order of the seeds. The workers start again for each pipe that they turn out to need. */
 async function* resultsOf(
   command: Pick<CommandTask, 'request' | 'values'>,
   seeds: readonly number[],
@@ -105,7 +105,7 @@ async function* resultsOf(
     }
     await hearSignals();
     if (!wanted || interruption.signal) return;
-    // The read may block.
+    // The read may block, so let signals end the process meanwhile.
     interruption.release();
     inputs.set(wanted.path, inSharedMemory(readWhole(wanted.path, wanted.maxBytes, wanted.what)));
     interruption.listen();
@@ -122,7 +122,7 @@ function refuseConflicts({ live }: Request, values: Readonly<Record<string, unkn
   }
 }
 
-/** `1-20`, `3,7,40-49`, or a count. */
+/** Reads `1-20`, `3,7,40-49`, or a count. */
 export function parseSeeds(text: string): number[] {
   const seeds = new Set<number>();
   for (const part of /^\s*\d+\s*$/.test(text) ? [`1-${text}`] : text.split(',')) {

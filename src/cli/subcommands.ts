@@ -10,7 +10,7 @@ const MODULES: Readonly<Record<CommandName, () => Promise<{ main(args: string[])
   paper: () => import('./paper.ts'),
 };
 
-/** It has its own copy of `InputError`, and so reports its own errors. */
+/** This bundle has its own copy of `InputError`, and so reports its own errors. */
 export function runSubcommand(name: CommandName, args: string[]): Promise<number> {
   return statusOf(async () => (await MODULES[name]()).main(args));
 }

@@ -15,7 +15,10 @@ let queued = false;
 let warned = false;
 let diverted: { results: string; notices: string } | undefined;
 
-/** Results; with `aside`, or if an output has taken standard output, on standard error. Returns whether anybody is still reading. */
+/**
+ * Prints results: on standard output or, with `aside` or if an output file has taken that, on standard error. Returns
+ * whether anybody is still reading.
+ */
 export function print(text: string, aside: boolean = false): boolean {
   clearStatus();
   if (!diverted) return write(aside || OutputFile.tookStandardOutput ? STDERR : STDOUT, text);
@@ -48,14 +51,14 @@ export function printNotice(message: string): void {
   else write(STDERR, text);
 }
 
-/** One line that the next replaces. Only a terminal gets it. */
+/** Shows a line of progress, which the next one replaces. Only a terminal gets it. */
 export function showStatus(line: string): void {
   if (!statusAllowed || !process.stderr.isTTY || process.env.TERM === 'dumb') return;
   write(STDERR, ERASE_LINE + line.slice(0, (process.stderr.columns || 80) - 1));
   statusShown = true;
 }
 
-/** For a run that uses the terminal itself, where the line would overwrite what is typed or printed. */
+/** Turns the line of progress off, for a run in which it would overwrite what is typed or printed. */
 export function forbidStatus(): void {
   clearStatus();
   statusAllowed = false;

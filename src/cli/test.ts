@@ -52,13 +52,13 @@ export async function main(args: string[]): Promise<number> {
     failOnWarning: values['fail-on-warning'],
   };
   const { seeds, 'uart-out': saved } = values as Record<string, unknown>;
-  // The output is shown unless it already goes there, or would come from many runs at once.
+  // The firmware's output is shown, unless `--uart-out` already prints it or it would come from many runs at once.
   const follow = !seeds && !namesStandardStream(saved);
   const runValues = { ...values, follow: follow || (values as Record<string, unknown>).follow };
   return start(parsed.positionals, runValues, COMMAND as Command, { test, duration: defaultDuration(test) });
 }
 
-/** At the last equals sign, since a C++ operator's name may have one. */
+/** Splits at the last equals sign, since a C++ operator's name may have one. */
 function splitBudget(text: string): [string, string] {
   const at = text.lastIndexOf('=');
   if (at > 0 && at < text.length - 1) return [text.slice(0, at), text.slice(at + 1)];

@@ -10,7 +10,7 @@ import { POINT_TYPES, type Target } from './target.ts';
 export type Action = 'continue' | 'step' | 'why' | 'detach' | 'kill' | 'stop-acknowledging';
 
 export interface Outcome {
-  /** Lines for GDB's console, which go first. */
+  /** Lines for GDB's console, which go before the reply. */
   readonly say?: string;
   readonly reply?: string;
   readonly action?: Action;
@@ -18,14 +18,14 @@ export interface Outcome {
 
 const OK: Outcome = { reply: 'OK' };
 const UNKNOWN: Outcome = { reply: '' };
-/** EINVAL and EFAULT. */
+/** The errors EINVAL and EFAULT. */
 export const MALFORMED = { reply: 'E16' } as const satisfies Outcome;
 const BAD_ADDRESS: Outcome = { reply: 'E0e' };
 
 const MCUCSR_JTRF = 1 << 4;
 const MONITOR_HELP = 'monitor time    Show the simulated time\nmonitor reset   Reset the MCU';
 
-/** One character, or after q, Q and v a word that ends at a separator. */
+/** A packet's name: one character or, after q, Q and v, a word that ends at a separator. */
 const NAME = /^(?:[qQv][^:;,?]*|.)/s;
 const NUMBER = '([0-9a-fA-F]{1,16})';
 const BYTES = '((?:[0-9a-fA-F]{2})*)';
@@ -144,7 +144,7 @@ export class Commands {
       case 'reset halt':
         machine.fault = undefined;
         machine.reset(MCUCSR_JTRF);
-        // The run loop carries a reset out.
+        // Only the run loop carries a reset out, so run for a cycle.
         machine.run(machine.cpu.cycles + 1);
         return {
           ...OK,

@@ -3,10 +3,10 @@ import { hexBytes } from '../text/numbers.ts';
 import { MALFORMED } from './commands.ts';
 import { frame, PacketReader } from './packets.ts';
 
-/** GDB waits for each reply. Beyond this many packets, a client that does not is no longer read from. */
+/** GDB waits for each reply. A client that has sent this many packets without waiting is no longer read from. */
 const MAX_WAITING = 64;
 
-/** One GDB: its packets, with their acknowledgements seen to. */
+/** One connection to GDB. It deals with the acknowledgements, and hands out the packets. */
 export class Connection {
   closed = false;
   acknowledging = true;
@@ -23,7 +23,7 @@ export class Connection {
     for (const event of ['end', 'close', 'error']) socket.on(event, () => this.close());
   }
 
-  /** Undefined once the connection has closed. */
+  /** The next packet. Undefined once the connection has closed. */
   async next(): Promise<string | undefined> {
     while (!this.closed && (this.waiting.length === 0 || this.socket.writableNeedDrain)) {
       if (this.waiting.length === 0) this.socket.resume();
@@ -44,7 +44,7 @@ export class Connection {
     this.send(`O${hexBytes(new TextEncoder().encode(`${line}\n`))}`);
   }
 
-  /** What has been sent still arrives. */
+  /** Closes the connection. What has been sent still arrives. */
   close(): void {
     this.closed = true;
     this.socket.end();

@@ -6,7 +6,7 @@ import { EIND, RAMPZ, SREG } from '../cpu/processor.ts';
 import { DATA_BASE, EEPROM_BASE, FUSE_BASE, LOCK_BASE, SIGNATURE_BASE } from '../image/memories.ts';
 
 export const DATA_SPACE_BYTES = 0x10000;
-/** In bytes: r0 to r31, SREG, SP, and PC as a byte address. All are little-endian. */
+/** The sizes in bytes of r0 to r31, SREG, SP, and PC as a byte address. All are little-endian. */
 export const REGISTER_SIZES: readonly number[] = [...new Array<number>(32).fill(1), 1, 2, 4];
 const SREG_NUMBER = 32;
 const SP_NUMBER = 33;
@@ -16,7 +16,7 @@ interface Space {
   readonly base: number;
   readonly size: number;
   read(offset: number): number;
-  /** Without this, only what is there already may be written, as `load` does. */
+  /** A space without this method accepts only the bytes that it already holds, so that GDB's `load` works. */
   write?(offset: number, bytes: Uint8Array): void;
 }
 
@@ -58,7 +58,7 @@ export class Memory {
     ];
   }
 
-  /** As much of it as there is; undefined if `address` is in no memory. */
+  /** Reads `length` bytes, or up to the memory's end. Undefined if `address` is in no memory. */
   read(address: number, length: number): Uint8Array | undefined {
     const space = this.spaceAt(address);
     if (!space) return undefined;
@@ -66,7 +66,7 @@ export class Memory {
     return Uint8Array.from({ length: Math.min(length, space.size - offset) }, (_, i) => space.read(offset + i));
   }
 
-  /** Writes all of it or, returning false, none. */
+  /** Writes all the bytes, or returns false and writes none. */
   write(address: number, bytes: Uint8Array): boolean {
     const space = this.spaceAt(address);
     if (!space || address + bytes.length > space.base + space.size) return false;
@@ -92,7 +92,7 @@ export class Memory {
     if (number <= SREG_NUMBER) tellWritten(cpu, number === SREG_NUMBER ? SREG : number);
   }
 
-  /** To a byte address. */
+  /** Sets PC to a byte address. */
   jump(address: number): void {
     const { machine } = this.board;
     const pc = (address >> 1) & machine.cpu.core.pcMask;

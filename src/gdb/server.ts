@@ -10,13 +10,13 @@ import { Target } from './target.ts';
 /** Why the mote cannot go on. */
 type DeadEnd = 'elapsed' | 'halted' | 'fault';
 
-/** `stopped`: GDB killed it, or the server was closed. */
+/** `stopped`: GDB killed the mote, or the server was closed. */
 export type SessionEnd = DeadEnd | 'stopped' | 'detached';
 
 /** Runs towards a cycle, and may come back early. */
 export type Runner = (until: number) => string | Promise<string>;
 
-/** GDB's own numbers, which are not every system's. */
+/** GDB's own signal numbers, which are not every system's. */
 const SIGINT = '02';
 const SIGILL = '04';
 const SIGTRAP = '05';
@@ -31,7 +31,7 @@ const DEAD_ENDS: Readonly<Record<DeadEnd, { signal: string; exit: string; messag
   fault: { signal: SIGILL, exit: `X${SIGILL}`, message: 'The firmware has faulted' },
 };
 
-/** A few hundredths of a second's work for a CPU that is being watched. */
+/** The cycles in a slice: a few hundredths of a second's work for a CPU that is being watched. */
 const SLICE_CYCLES = 1 << 20;
 
 export class GdbStub {
@@ -65,7 +65,7 @@ export class GdbStub {
     return new GdbStub(board, listening.server, listening.port);
   }
 
-  /** Until GDB is done with the mote. A GDB that only disconnects leaves it stopped, for the next. */
+  /** Serves until GDB is done with the mote. A GDB that only disconnects leaves it stopped, for the next. */
   async serve(run: Runner, until: number): Promise<SessionEnd> {
     try {
       while (!this.closed) {
@@ -114,7 +114,7 @@ export class GdbStub {
     return undefined;
   }
 
-  /** Returns an end once GDB has been told that the firmware has exited. */
+  /** Runs the mote to its next stop. Returns the dead end once GDB has been told that the firmware has exited. */
   private async resume(
     connection: Connection,
     step: boolean,

@@ -7,11 +7,11 @@ import { READS, type Watched, Watchpoints, WRITES } from '../machine/watchpoints
 import { DATA_SPACE_BYTES } from './memory.ts';
 
 const BREAK_OPCODE = 0x9598;
-/** By the type in a Z packet. Types 0 and 1 are breakpoints. */
+/** The kinds of watchpoint, by the type in a Z packet. Types 0 and 1 are breakpoints. */
 const WATCH_KINDS = [undefined, undefined, 'watch', 'rwatch', 'awatch'] as const;
 export const POINT_TYPES: number = WATCH_KINDS.length;
 const ACCESSES = { watch: WRITES, rwatch: READS, awatch: READS | WRITES };
-/** Each is looked at whenever one is hit. */
+/** The number is limited, since all watchpoints are searched at each hit. */
 const MAX_WATCHPOINTS = 256;
 
 interface Watchpoint extends Watched {
@@ -21,7 +21,7 @@ interface Watchpoint extends Watched {
 export class Target {
   /** Set when the run has been stopped: what the stop reply says about why, which may be nothing. */
   trap: string | undefined = undefined;
-  /** By type, address and length. The value removes it. */
+  /** The function that removes each breakpoint, by its type, address and length. */
   private readonly breakpoints = new Map<string, () => void>();
   private readonly watchpoints = new Map<string, Watchpoint>();
   /** The breakpoints on the firmware's own BREAK instructions. */
@@ -54,7 +54,7 @@ export class Target {
     this.watchpoints.delete(key);
   }
 
-  /** Before the mote runs. */
+  /** Attaches the watchpoints and the step, before the mote runs. */
   arm(step: boolean): void {
     const { machine } = this;
     this.trap = undefined;
@@ -65,7 +65,7 @@ export class Target {
     if (step) this.disarmers.push(this.stopAfterStep());
   }
 
-  /** After it has stopped. */
+  /** Undoes `arm`, after the mote has stopped. */
   disarm(): void {
     for (const disarm of this.disarmers.splice(0)) disarm();
   }
@@ -108,7 +108,10 @@ export class Target {
     }
   }
 
-  /** A step is one instruction of the code in hand. An interrupt that comes first is served on time, and not shown. */
+  /**
+   * A step is one instruction of the code being debugged. An interrupt that comes first is served on time, and not
+   * shown.
+   */
   private stopAfterStep(): () => void {
     const { cpu, debug } = this.machine;
     let interruptedAt: { readonly pc: number; readonly sp: number } | undefined;

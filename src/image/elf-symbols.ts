@@ -5,7 +5,7 @@ import { DATA_BASE, EEPROM_BASE, FUSE_BASE, ImageFault } from './memories.ts';
 
 const ENTRY_SIZE = 16;
 const MAX_NAME_LENGTH = 1024;
-/** By STT_NOTYPE, STT_OBJECT, STT_FUNC, STT_SECTION, STT_FILE and STT_COMMON. */
+/** The kinds of symbol, by type: STT_NOTYPE, STT_OBJECT, STT_FUNC, STT_SECTION, STT_FILE and STT_COMMON. */
 const KINDS = ['label', 'object', 'function', undefined, undefined, 'object'] as const;
 const SHN_ABS = 0xfff1;
 
@@ -32,7 +32,7 @@ export function readSymbols(sections: readonly Section[]): FirmwareSymbol[] {
   return symbols;
 }
 
-/** Debugging labels are in a section that is not. */
+/** Whether a section is loaded into the chip. Debugging labels are in a section that is not. */
 function isLoaded(section: Section | undefined): boolean {
   return section?.flags.alloc === true && section.type !== 'null';
 }

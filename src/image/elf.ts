@@ -31,7 +31,7 @@ const OTHER_MACHINES: Readonly<Record<number, string>> = {
   183: 'AArch64',
   243: 'RISC-V',
 };
-/** Those of the ATmegas. avr3 and avr31 are the ATmega103, whose code the ATmega128 runs. */
+/** The architectures of the ATmegas. avr3 and avr31 are the ATmega103, whose code the ATmega128 runs. */
 const ARCHITECTURES = [4, 5, 51, 6, 3, 31];
 
 export function isElf(bytes: Uint8Array): boolean {

@@ -2,9 +2,9 @@ export interface FirmwareSymbol {
   readonly name: string;
   /** Which memory `address` is in. */
   readonly space: 'flash' | 'data' | 'eeprom';
-  /** In bytes from the start of that memory. Data space starts at the registers, and SRAM follows them. */
+  /** The address in bytes from the start of that memory. Data space starts at the registers, and SRAM follows them. */
   readonly address: number;
-  /** In bytes; 0 for a plain label. */
+  /** The size in bytes; 0 for a plain label. */
   readonly size: number;
   readonly kind: 'function' | 'object' | 'label';
 }
@@ -19,14 +19,14 @@ export interface DataSegment {
 export interface DebugSection {
   readonly name: string;
   readonly bytes: Uint8Array;
-  /** The header that it has if it is compressed: ELF's, or the older one of a `.zdebug` section. */
+  /** The header that a compressed section has: ELF's, or the older one of a `.zdebug` section. */
   readonly packing: 'elf' | 'gnu' | undefined;
 }
 
 /** An ELF file's debugging information, not yet parsed. */
 export interface DebugSections {
   readonly sections: readonly DebugSection[];
-  /** Some of the program was compiled with stabs, the format before DWARF. */
+  /** Whether some of the program was compiled with stabs, the format before DWARF. */
   readonly hasStabs: boolean;
   readonly problem: string | undefined;
 }
@@ -38,22 +38,22 @@ export interface SimavrSettings {
   readonly supplyVolts?: number;
   readonly avccVolts?: number;
   readonly arefVolts?: number;
-  /** Addresses in data space. */
+  /** The addresses in data space that the firmware writes text and commands to. */
   readonly consoleRegister?: number;
   readonly commandRegister?: number;
   /** The level to which the outside pulls a pin, by the pin's name. */
   readonly pulls?: Readonly<Record<string, 0 | 1>>;
-  /** Whether it asks for a VCD file. */
+  /** Whether the firmware asks for a VCD file. */
   readonly traces?: boolean;
 }
 
 /** What an image says of the chip that it was built for. */
 export interface FirmwareTarget {
-  /** From avr-libc's device note, as in `atmega328p`. */
+  /** The chip's name from avr-libc's device note, as in `atmega328p`. */
   readonly device?: string;
-  /** From an ELF file's header: 51 is avr-gcc's `avr51`. */
+  /** The architecture from an ELF file's header: 51 is avr-gcc's `avr51`. */
   readonly architecture?: number;
-  /** From avr-libc's signature.h, as in 0x1e9702. */
+  /** The chip's signature from avr-libc's signature.h, as in 0x1e9702. */
   readonly signature?: number;
   readonly simavr?: SimavrSettings;
 }
@@ -62,18 +62,18 @@ export interface FirmwareTarget {
 export interface Firmware {
   /** The file's name, for messages. */
   readonly name: string;
-  /** From address 0 up to the last programmed byte. Gaps hold 0xFF. */
+  /** The flash, from address 0 up to the last programmed byte. Gaps hold 0xFF. */
   readonly flash: Uint8Array;
-  /** Likewise. */
+  /** The EEPROM, from address 0 up to the last programmed byte. Gaps hold 0xFF. */
   readonly eeprom: Uint8Array;
   /** The fuse and lock bytes that the image sets. */
   readonly fuses: { readonly low?: number; readonly high?: number; readonly extended?: number; readonly lock?: number };
   /** Empty unless the image is an ELF file with a symbol table. */
   readonly symbols: readonly FirmwareSymbol[];
   readonly target?: FirmwareTarget;
-  /** Known only for an ELF file. */
+  /** Where the initialised variables are. Known only for an ELF file. */
   readonly dataSegments?: readonly DataSegment[];
-  /** Likewise. Its form may change from one release to the next. */
+  /** An ELF file's debugging information. Its form may change from one release to the next. */
   readonly debug?: DebugSections;
   /** What is doubtful in the file. A mote that runs it has these among its warnings. */
   readonly warnings?: readonly string[];

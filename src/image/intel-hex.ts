@@ -11,13 +11,13 @@ const DATA = 0;
 const END_OF_FILE = 1;
 const EXTENDED_SEGMENT_ADDRESS = 2;
 const EXTENDED_LINEAR_ADDRESS = 4;
-/** The address, the type and the checksum. */
+/** The bytes of a record besides its length and its data: the address, the type and the checksum. */
 const OVERHEAD = 4;
 const SEGMENT_BYTES = 0x10000;
 
 export class IntelHexReader implements RecordReader {
   private base = 0;
-  /** An offset wraps within a segment, but carries into a linear address. */
+  /** Whether the base is a segment's. An offset wraps within a segment, but carries into a linear address. */
   private segmented = false;
 
   read(record: string, memories: Destination): boolean {

@@ -14,7 +14,7 @@ export type MemoryFormat = (typeof MEMORY_FORMATS)[number];
 const ERASED = 0xff;
 const RECORD_BYTES = 32;
 const SEGMENT_BYTES = 0x10000;
-/** Enough for the comments that may come before the first record. */
+/** How much of a file is read to tell its format: enough for the comments that may come before the first record. */
 const SNIFFED_BYTES = 1 << 12;
 
 export function formatByName(name: string): MemoryFormat | undefined {
@@ -23,7 +23,7 @@ export function formatByName(name: string): MemoryFormat | undefined {
   return /\.(bin|raw|img)$/i.test(name) ? 'raw' : undefined;
 }
 
-/** A raw file may hold anything, records too, so its name has the first word. */
+/** A raw file may hold anything, even text that looks like records, so a name that says raw decides. */
 export function formatOf(file: Uint8Array, name: string): MemoryFormat {
   const named = formatByName(name);
   if (named === 'raw') return named;
@@ -32,7 +32,7 @@ export function formatOf(file: Uint8Array, name: string): MemoryFormat {
   return /^\s*s\d[0-9a-f]{8,}\s*$/im.test(text) ? 'srec' : (named ?? 'raw');
 }
 
-/** All `size` cells. Those that the file leaves out are erased. */
+/** Reads a file into all `size` cells of a memory. Cells that the file leaves out are erased. */
 export function parseMemory(
   file: Uint8Array,
   name: string,

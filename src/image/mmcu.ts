@@ -1,17 +1,20 @@
 /** simavr's `.mmcu` section: a row of entries, each a tag, a length and so many bytes. Numbers are little-endian. */
 import type { SimavrSettings } from './firmware.ts';
 
-/** Where simavr's makefiles link it, out of the way of the chip's memories. */
+/** Where simavr's makefiles link the section, out of the way of the chip's memories. */
 export const MMCU_BASE = 0x910000;
 
 const Tag = { NAME: 1, FREQUENCY: 2, VCC: 3, AVCC: 4, AREF: 5, COMMAND: 10, CONSOLE: 11, FIRST_VCD: 12 } as const;
-/** The tag of a port's pulls has moved from one release to the next. No trace's entry has its length. */
+/**
+ * The tag of a port's pulls has moved between simavr's releases, so its length tells it too: no trace's entry has that
+ * length.
+ */
 const FIRST_PULL_TAG = 17;
 const PULL_BYTES = 4;
 
 type Settings = { -readonly [Key in keyof SimavrSettings]: SimavrSettings[Key] };
 
-/** An entry that is unknown, cut short or zero says nothing. */
+/** An entry that is unknown, cut short or zero is ignored. */
 export function parseMmcu(section: Uint8Array): SimavrSettings {
   const settings: Settings = {};
   for (let at = 0; at + 2 <= section.length; at += 2 + section[at + 1]) {

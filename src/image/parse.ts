@@ -9,9 +9,9 @@ import { IntelHexReader } from './intel-hex.ts';
 import { isRecord, parseRecords } from './records.ts';
 import { SRecordReader } from './s-records.ts';
 
-/** Room for an ELF file's debugging information. */
+/** The limit for an ELF file, with room for its debugging information. */
 export const MAX_IMAGE_BYTES = 32 << 20;
-/** A full chip, in records of one byte, in UTF-16, takes half of this. */
+/** The limit for a text file. A full chip, in records of one byte and in UTF-16, takes half of this. */
 const MAX_TEXT_BYTES = 8 << 20;
 
 /** Reads Intel HEX, ELF or S-records, told apart by content. `name` is for messages. */

@@ -7,7 +7,7 @@ export class PortableBuffer extends Uint8Array {
     return new PortableBuffer(size);
   }
 
-  /** Shares the bytes. */
+  /** A view of the same bytes, not a copy. */
   static over(bytes: Uint8Array): PortableBuffer {
     return new PortableBuffer(bytes.buffer as ArrayBuffer, bytes.byteOffset, bytes.length);
   }

@@ -3,7 +3,10 @@ import { quote } from '../text/printable.ts';
 import { type Destination, ImageFault } from './memories.ts';
 import { checkDigits, type RecordReader, wrongChecksum } from './records.ts';
 
-/** By type: S0 is a header, S1 to S3 are data, S5 and S6 count the data records, and S7 to S9 end the file. */
+/**
+ * The bytes of the address, by type: S0 is a header, S1 to S3 are data, S5 and S6 count the data records, and S7 to S9
+ * end the file.
+ */
 const ADDRESS_BYTES = [2, 2, 3, 4, undefined, 2, 3, 4, 3, 2];
 
 export class SRecordReader implements RecordReader {

@@ -18,7 +18,7 @@ export function symbolAt(
   return nearest;
 }
 
-/** As in `main+0x1a`. */
+/** An address by its symbol, as in `main+0x1a`. */
 export function describeAddress(
   symbols: readonly FirmwareSymbol[],
   space: FirmwareSymbol['space'],

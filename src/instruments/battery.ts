@@ -4,10 +4,10 @@ import { ENTRIES, type Table } from './currents.ts';
 import type { EnergyMeter } from './energy-types.ts';
 
 const SECONDS_PER_HOUR = 3600;
-/** It runs out up to this late. */
+/** The battery is found empty up to this many seconds late. */
 const RESOLUTION_SECONDS = 1e-3;
 
-/** No mote draws more: its hungriest state of the MCU and of the radio, and everything else. */
+/** The most that a mote can draw: the hungriest states of the MCU and of the radio, and everything else. */
 function peakMilliamps(currents: Table): number {
   const of = (part: string): number[] =>
     ENTRIES.filter((name) => name.startsWith(part)).map((name) => currents[name] ?? 0);
@@ -16,7 +16,7 @@ function peakMilliamps(currents: Table): number {
 }
 
 export class Battery {
-  /** Another has taken its place. */
+  /** Whether another battery has taken this one's place. */
   removed = false;
   private waiting = false;
   private readonly peakMilliamps: number;
@@ -39,7 +39,10 @@ export class Battery {
     return Math.max(0, this.milliampHours - millijoules / supplyVolts / SECONDS_PER_HOUR);
   }
 
-  /** The charge is not followed from state to state. It is looked at when it could first be used up. */
+  /**
+   * Plans the next look at the charge, for the earliest moment at which it could be used up. It is not followed from
+   * state to state.
+   */
   private plan(): void {
     const { machine } = this;
     if (this.removed || this.waiting || !machine.supply.on) return;

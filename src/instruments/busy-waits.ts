@@ -19,7 +19,7 @@ export class BusyWaits extends WaitFinder {
     this.flash = cpu.flash;
   }
 
-  /** `address` is the one that it has used, if any, and `next` where it has gone. */
+  /** `address` is the data address that the instruction has used, if any, and `next` is where it has gone. */
   executed(instruction: Traced, cycles: number, address: number, next: number): void {
     const { cpu } = this;
     if (cpu.flash !== this.flash) {

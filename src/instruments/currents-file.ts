@@ -45,7 +45,7 @@ const DRAW: Kind = { dimension: CURRENT, unit: 'mA', least: 0, most: 999 };
 
 export interface CurrentsFile {
   readonly currents: Partial<Currents>;
-  /** Each names its line, what was assumed, and how to settle it. */
+  /** What had to be assumed. Each message names its line, the assumption, and how to settle it. */
   readonly guesses: readonly string[];
 }
 

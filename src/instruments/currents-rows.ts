@@ -14,9 +14,9 @@ export interface WrittenEntry {
   readonly quantity: string;
   /** Where else a unit may be given, the nearest first: the entry's own name, its column's, a title. */
   readonly labels: readonly string[];
-  /** Between semicolons, a point may well mark thousands. */
+  /** Whether the row has semicolons, in which case a point may well mark thousands. */
   readonly semicolons: boolean;
-  /** Two cells between commas were put together as one number. */
+  /** Whether two cells between commas were put together as one number. */
   readonly joined: boolean;
 }
 
@@ -25,9 +25,9 @@ const NAMES: readonly string[] = ENTRIES;
 const HEADING = /^(name|state|entry|key|sep)\b/i;
 const UNIT_HEADING = /^(units?|einheit|unité|unidad)$/i;
 const NUMBER = /^'?[-+−]?[.,]?[\d０-９]/;
-/** A name, perhaps with a unit in brackets, and then what parts it from its value. */
+/** A name, perhaps with a unit in brackets, and then what separates it from its value. */
 const LEAD = /^([a-z][\w.-]*(?:\s*[([][^()[\]]{1,12}[)\]])?)(\s*[=:]\s*|\s+(?![\s,;|]))(.*)$/i;
-/** A name, a number and its unit need no columns, so any marks may part them. */
+/** A name, a number and its unit need no columns, so any marks may separate them. */
 const WITH_UNIT = /^([\w.-]+)([\s=:,;]+)([-+]?[\d.][\d.,e+-]*?)([\s,;]*)([mnuμ]?(?:ah?|v))[\s,;]*$/i;
 const NO_ENTRY = /^([\s,;|:=-]*$|```|\/\/|; +\D*$|"?sep=|\[[\w .-]+\]$)/i;
 
@@ -105,7 +105,7 @@ function cellsIn(content: string): string[] {
   return (row?.cells ?? []).map((cell) => cell.replace(/["{}]/g, ''));
 }
 
-/** Without a unit that follows it: `mcu.active (uA)`, `battery_mAh`. */
+/** An entry's name without the unit that may follow it, as in `mcu.active (uA)` or `battery_mAh`. */
 function nameIn(cell: string): string {
   const name = cell.replace(/\s*[([].*$|[_ /]([mnuμ]?ah?|m?v)$|\s*[:=]$/i, '');
   return name.toLowerCase().replaceAll('_', '-');
@@ -119,7 +119,7 @@ function isHeader(cells: readonly string[]): boolean {
   return cells.length > 1 && isTitle(cells) && !cells.some((cell) => NUMBER.test(cell));
 }
 
-/** Not a misspelt entry. */
+/** Whether a row is a title, and not a misspelt entry. */
 function isTitle(cells: readonly string[]): boolean {
   const [lead = '', ...rest] = cells;
   return !rest.some((cell) => NUMBER.test(cell)) && !/^\S+\.\S|^\S+\s+[\d.]/.test(lead) && !suggest(lead, NAMES);
@@ -173,7 +173,7 @@ function entryIn(
   return { line, name, quantity, labels, semicolons: content.includes(';'), joined };
 }
 
-/** The names in one row, and their values in the next. */
+/** Reads a table that has the names in one row, and their values in the next. */
 function acrossEntries(names: readonly string[], { line, content, cells }: Content): WrittenEntry[] {
   if (cells.length !== names.length)
     throw new InputError(`the next row has ${cells.length} cells for these ${names.length} names`);

@@ -16,7 +16,7 @@ export const ENTRIES: readonly (keyof Currents)[] = [
   'led.red', 'led.green', 'led.yellow', 'other',
 ];
 
-/** In mAh, for a board without a table: two AA cells. */
+/** The capacity in mAh for a board without a table: two AA cells. */
 const DEFAULT_BATTERY = 2000;
 
 /** Large enough for any battery, and small enough that no product overflows. */

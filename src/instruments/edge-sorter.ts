@@ -1,6 +1,6 @@
 /** Puts the edges of motes that take turns into the order of time. It holds only those that are not yet certain. */
 export class EdgeSorter {
-  /** Each is (cycle - base) * channels + channel, so that a plain numeric sort orders them. */
+  /** The edges, each as (cycle - base) * channels + channel, so that a plain numeric sort orders them. */
   private keys = new Float64Array(1024);
   private count = 0;
 

@@ -1,8 +1,8 @@
-/** What a mote draws in each state. Every entry is in mA, but the first two. */
+/** What a mote draws in each state. Every entry is in mA, except `supply` and `battery`. */
 export interface Currents {
-  /** In volts. */
+  /** The supply's voltage, in volts. */
   readonly supply: number;
-  /** The capacity, in mAh. */
+  /** The battery's capacity, in mAh. */
   readonly battery: number;
   readonly 'mcu.active': number;
   readonly 'mcu.idle': number;
@@ -15,7 +15,7 @@ export interface Currents {
   readonly 'radio.power-down': number;
   readonly 'radio.idle': number;
   readonly 'radio.receive': number;
-  /** At full power. The lower levels keep the data sheet's proportions to it. */
+  /** The current at full power. The lower levels keep the data sheet's proportions to it. */
   readonly 'radio.transmit': number;
   readonly 'led.red': number;
   readonly 'led.green': number;
@@ -47,16 +47,16 @@ export interface EnergyReport {
   readonly meanMilliamps: number;
   readonly meanMilliwatts: number;
   readonly batteryMilliampHours: number;
-  /** How long that battery lasts at the mean current; null while nothing has been drawn. */
+  /** How long the battery lasts at the mean current; null while nothing has been drawn. */
   readonly batteryHours: number | null;
   readonly mcu: PartEnergy<StatesOf<'mcu'>>;
   readonly radio: PartEnergy<StatesOf<'radio'>>;
-  /** The time that each was lit. */
+  /** For each LED, the time that it was lit and what that cost. */
   readonly leds: PartEnergy<StatesOf<'led'>>;
   readonly other: StateEnergy;
 }
 
-/** Its figures are always up to date. */
+/** Measures a mote's energy. Its figures are always up to date. */
 export interface EnergyMeter extends EnergyReport {
   toJSON(): EnergyReport;
 }

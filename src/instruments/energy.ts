@@ -13,7 +13,7 @@ const NO_RADIO = { powerDown: 0, idle: 0, receive: 0, transmit: 0, idleCharge: 0
 /** Cycles so far, by the name of a state in the table of currents. */
 interface Counters extends Partial<Record<keyof Currents, number>> {
   readonly powered: number;
-  /** As long at the table's current as would draw the same charge. */
+  /** For the states whose current varies: the cycles at the table's current that would draw the same charge. */
   readonly idleCharge: number;
   readonly transmitCharge: number;
 }
@@ -129,7 +129,7 @@ export class BoardEnergyMeter implements EnergyMeter {
     return { millijoules, states };
   }
 
-  /** A table of the user's own need not have the states that the firmware never enters. */
+  /** A state's current. A table of the user's own may lack the states that the firmware never enters. */
   private milliamps(name: keyof Currents, cycles: number): number {
     const { diagnostics, cpu } = this.board.machine;
     if (this.currents[name] === undefined && cycles > 0) {

@@ -15,14 +15,14 @@ const BITS: Readonly<Record<string, string>> = {
   SPMCSR: 'SPMEN - - - - - RWWSB -',
 };
 
-/** Where the newer families, whose timers each have a TIFRn, differ. */
+/** The bits that differ in the newer families, whose timers each have a TIFRn. */
 const NEWER_BITS: Readonly<Record<string, string>> = {
   EECR: 'EERE EEPE - - - - - -',
   ASSR: 'TCR2BUB TCR2AUB OCR2BUB OCR2AUB TCN2UB - - -',
   TIFRn: 'TOVn OCFnA OCFnB OCFnC - ICFn - -',
 };
 
-/** As in `SPIF`, or else the bit's number. */
+/** A bit's name, as in `SPIF`, or else its number. */
 export function flagName(register: string, bit: number, registers: Names = {}): string {
   const key = register.replace(/\d/, 'n');
   const bits = ('TIFR0' in registers && NEWER_BITS[key]) || BITS[key];

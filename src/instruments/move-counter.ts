@@ -5,7 +5,9 @@ import { type Code, increase32, int, shiftLeft } from '../cpu/fast/translating/w
 import type { Area, Monitor, MonitorKind } from '../cpu/monitor.ts';
 import type { Processor } from '../cpu/processor.ts';
 
-/** WebAssembly counts in 32 bits, and nothing happens more often than once a cycle. */
+/**
+ * Counts have to be collected this often: WebAssembly counts in 32 bits, and nothing happens more than once a cycle.
+ */
 export const MOST_UNCOLLECTED_CYCLES = 2 ** 30;
 
 interface CountingCode extends MonitorCode {
@@ -34,7 +36,7 @@ export class MoveCounter implements Monitor {
   /** A move is twice an instruction's word address, plus 1 if it is taken. */
   constructor(private readonly counted: (move: number, times: number) => void) {}
 
-  /** Tells of all that WebAssembly has counted so far. */
+  /** Passes on all that WebAssembly has counted so far. */
   collect(): void {
     if (!this.area) return;
     const { words, code } = this.area;

@@ -1,18 +1,18 @@
 /** A completed high pulse. */
 export interface Pulse {
-  /** The cycle of its rising edge. */
+  /** The cycle of the pulse's rising edge. */
   readonly start: number;
   readonly cycles: number;
 }
 
 /** What a probe has measured. A level that lasts no time at all is not counted. */
 export interface ProbeReport {
-  /** As in `PB1`. */
+  /** The data sheet's name for the pin, as in `PB1`. */
   readonly pin: string;
   readonly label: string | null;
-  /** Completed high pulses. */
+  /** How many high pulses have been completed. */
   readonly count: number;
-  /** The widths, over all pulses; null until there is one. */
+  /** The shortest, mean and longest width of all pulses; null until there is one. */
   readonly minCycles: number | null;
   readonly meanCycles: number | null;
   readonly maxCycles: number | null;
@@ -24,7 +24,7 @@ export interface ProbeReport {
   readonly level: 0 | 1;
   /** The start of a pulse that has not ended, if there is one. */
   readonly highSince: number | null;
-  /** The first 1,000. */
+  /** The first 1,000 pulses. */
   readonly pulses: readonly Pulse[];
 }
 
@@ -33,7 +33,7 @@ export interface Probe extends ProbeReport {
   /** The first of the pulses that took `minCycles`, and of those that took `maxCycles`. */
   readonly shortest: Pulse | null;
   readonly longest: Pulse | null;
-  /** Likewise, of the times from one pulse's start to the next's. */
+  /** The shortest and the longest time from one pulse's start to the next's. */
   readonly shortestPeriod: Pulse | null;
   readonly longestPeriod: Pulse | null;
   /** The cycles since the last rising edge; null until there is one. */

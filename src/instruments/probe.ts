@@ -29,7 +29,7 @@ class Extremes {
     }
   }
 
-  /** Both count one more stretch in, unless it has no cycles. */
+  /** This and `longestWith` also consider the given stretch, unless it has no cycles. */
   shortestWith(start: number, cycles: number): Pulse | null {
     if (cycles > 0 && cycles < this.min) return { start, cycles };
     return this.minStart === NONE ? null : { start: this.minStart, cycles: this.min };

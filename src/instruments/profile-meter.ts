@@ -18,7 +18,7 @@ const GAPS: MonitorKind = { name: 'gaps', bytes: 0, write: () => ({}) };
 
 export class CycleMeter implements Monitor, FlowListener {
   readonly kind: MonitorKind = GAPS;
-  /** The word after the last stands for an instruction while the CPU is held in reset. */
+  /** The address that time in reset is charged to: the word after the last of flash. */
   readonly inReset: number;
   readonly cyclesAt: Float64Array;
   readonly callsTo = new Map<number, number>();
@@ -35,7 +35,10 @@ export class CycleMeter implements Monitor, FlowListener {
   private readonly times: Float64Array;
   private flash: Flash;
   private cycleLength: number;
-  /** Time between instructions (a stall, waking up, a jump to itself) belongs to the one before. */
+  /**
+   * The address of the last instruction. Time between instructions (a stall, waking up, a jump to itself) is charged to
+   * it.
+   */
   private last: number;
   private spinning = false;
   private countedTo: number;
@@ -61,7 +64,7 @@ export class CycleMeter implements Monitor, FlowListener {
     for (const monitor of [this, this.counter, this.flow]) debug.monitor(monitor);
   }
 
-  /** Before the figures are read. */
+  /** Brings the figures up to date, before they are read. */
   update(): void {
     this.passTo(this.machine.cycles);
     this.settle();
@@ -158,7 +161,9 @@ export class CycleMeter implements Monitor, FlowListener {
     this.slept = slept;
   }
 
-  /** Compilers call the next instruction to make room on the stack. */
+  /**
+   * Whether a call or a jump enters a function. Compilers also call the next instruction, to make room on the stack.
+   */
   private enters({ form, pc }: Traced, target: number): boolean {
     if (form.flow === 'call') return target !== pc + 1 || this.ends.has(target);
     const end = form.flow === 'jump' ? this.ends.get(target) : undefined;

@@ -12,7 +12,7 @@ import type { FunctionProfile, LineProfile, Profile, ProfileReport } from './pro
 
 interface Totals {
   readonly name: string;
-  /** In words. */
+  /** The function's address in words. */
   readonly start: number;
   calls: number;
   cycles: number;
@@ -71,7 +71,7 @@ export class Profiler implements Profile {
     let around: FirmwareSymbol | undefined;
     this.meter.cyclesAt.forEach((cycles, pc) => {
       if (cycles === 0) return;
-      // A handler answers for its vector too.
+      // The jump in a vector is charged to its handler.
       const address = 2 * (this.meter.handlers.get(pc) ?? pc);
       if (!around || address < around.address || address >= around.address + around.size) {
         around = symbolAt(starts, 'flash', address);

@@ -11,7 +11,7 @@ export class ReturnWatch {
 
   constructor(
     private readonly machine: Machine,
-    /** Called before each of those returns, whoever executes it. */
+    /** Called before each of those returns, whichever function it ends. */
     private readonly onReturn: () => void,
   ) {}
 
@@ -36,7 +36,7 @@ export class ReturnWatch {
     }
   }
 
-  /** Returns where it can go next, as far as the code tells. */
+  /** Returns where an instruction can go next, as far as the code tells. */
   private visit({ form, pc, k }: Instruction): number[] {
     const { cpu, debug } = this.machine;
     const next = pc + form.words;

@@ -30,13 +30,13 @@ const SWING = 24;
 const AXIS_HEIGHT = 36;
 const REMARK_HEIGHT = 17;
 const DIVISIONS = 10;
-/** Generous, since the viewer chooses the font. */
+/** A generous guess, since the viewer chooses the font. */
 const CHARACTER_WIDTH = 8.5;
 const MIN_LABEL = 7;
 const MAX_LABEL = 24;
 const MAX_TITLE = 96;
 const MUTED = 'fill="#59636e"';
-/** Each has a contrast of 4.5 or more on white. */
+/** Each colour has a contrast of 4.5 or more on white. */
 const COLOURS = ['#0072b2', '#c05000', '#00805e', '#a8478a', '#8a6d00', '#5a4fcf'];
 const SENDING_REMARK = 'A black bar under a trace marks the time in which that mote sends.';
 const BANDS_REMARK = 'A solid band holds edges that are too close together to draw apart.';
@@ -92,7 +92,7 @@ export function scopeSvg(
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${y}" width="${WIDTH}" height="${y}" role="img"` +
       ' font-family="Helvetica, Arial, sans-serif" font-size="12" fill="#1f2328">',
     `<title>${escapeXml(title)}</title>`,
-    // Opaque, so that it reads on a dark page too.
+    // The background is opaque, so that the picture reads on a dark page too.
     `<rect width="${WIDTH}" height="${y}" rx="6" fill="#fff"/>`,
     ...parts,
     '</svg>\n',

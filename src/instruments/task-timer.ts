@@ -8,7 +8,7 @@ import { sleptCycles } from './slept.ts';
 import type { CycleRange, TaskReport, TaskRun, TaskTimer } from './task-types.ts';
 
 const MAX_RUNS = 1000;
-/** A return takes one more for each byte of its address. */
+/** A return takes these cycles, and one more for each byte of its address. */
 const RETURN_CYCLES = 2;
 
 /** A function by the word addresses of itself and of its clones, or a handler by its vector. */
@@ -21,14 +21,17 @@ interface Frame {
   readonly isInterrupt: boolean;
   readonly stack: Stack;
   readonly sp: number;
-  /** Undefined for a handler that has switched to a thread with none: any return from `sp` up is then its last. */
+  /**
+   * The return address. Undefined for a handler that has switched to a thread with none: any return from `sp` up then
+   * ends the frame.
+   */
   readonly returnTo: number | undefined;
   readonly start: number;
   readonly sleptBefore: number;
   /** The frame that an interrupt broke into. */
   readonly outer: Frame | undefined;
   interruptCycles: number;
-  /** When its thread gave way to another, outside any interrupt. */
+  /** When the frame's thread gave way to another, outside any interrupt. */
   leftAt: number | undefined;
 }
 
@@ -39,7 +42,7 @@ export class EntryTimer implements TaskTimer {
   private readonly whole = new CycleTotals();
   private readonly withoutInterrupts = new CycleTotals();
   private readonly kept: TaskRun[] = history();
-  /** Oldest first. Where firmware switches between stacks, they do not end in the opposite order. */
+  /** The open frames, oldest first. Where firmware switches between stacks, they do not end in the opposite order. */
   private readonly frames: Frame[] = [];
   private readonly returns: ReturnWatch;
 
@@ -189,7 +192,7 @@ export class EntryTimer implements TaskTimer {
 
   private returning(): void {
     const { cpu, bus, stacks } = this.machine;
-    // A handler that jumps to the function ends with it, so there may be two.
+    // A handler that jumps to the function ends with it, so one return may end two frames.
     for (let i = this.frames.length - 1; i >= 0; i--) {
       const frame = this.frames[i];
       const isLast =

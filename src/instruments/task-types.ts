@@ -1,4 +1,4 @@
-/** Over all completed runs; null until there is one. */
+/** The least, mean and most cycles of all completed runs; null until there is one. */
 export interface CycleRange {
   readonly minCycles: number | null;
   readonly meanCycles: number | null;
@@ -8,23 +8,23 @@ export interface CycleRange {
 
 /** One completed run of a function or an interrupt handler. */
 export interface TaskRun {
-  /** The cycle at which its first instruction began, or its interrupt was taken. */
+  /** The cycle at which the run's first instruction began, or its interrupt was taken. */
   readonly start: number;
-  /** To the end of its return instruction. */
+  /** The time to the end of the run's return instruction. */
   readonly cycles: number;
-  /** The same without the interrupt handlers that ran meanwhile. */
+  /** That time without the interrupt handlers that ran meanwhile. */
   readonly ownCycles: number;
 }
 
-/** What a task timer has measured. The range at this level includes interrupts. */
+/** What a task timer has measured. The inherited range includes interrupts. */
 export interface TaskReport extends CycleRange {
-  /** As in `Radio$send` or `TIMER0_COMP`. */
+  /** The function or the interrupt, as in `Radio$send` or `TIMER0_COMP`. */
   readonly name: string;
   /** The compiler's clones of the function, such as `scale.constprop.0`, if it has any. Their runs are included. */
   readonly clones?: readonly string[];
-  /** Completed runs. A recursion is one run. */
+  /** How many runs have been completed. A recursion is one run. */
   readonly count: number;
-  /** Without the interrupt handlers that ran meanwhile. */
+  /** The range without the interrupt handlers that ran meanwhile. */
   readonly own: CycleRange;
   /** The part of `totalCycles` that the CPU spent asleep. */
   readonly sleepCycles: number;
@@ -34,7 +34,7 @@ export interface TaskReport extends CycleRange {
   readonly runningSince: number | null;
   /** The first of the runs that took `maxCycles`. */
   readonly longest: TaskRun | null;
-  /** The first 1,000. */
+  /** The first 1,000 runs. */
   readonly runs: readonly TaskRun[];
 }
 

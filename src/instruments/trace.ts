@@ -1,6 +1,7 @@
 /**
  * Tells a tracer of each instruction while the CPU stays on its engine. WebAssembly writes a record for each into a log,
- * which is read out whenever it returns. The CPU and the models may be further by then, so a tracer looks at the `Trace`.
+ * which is read out whenever it returns. The CPU and the models may be further on by then, so a tracer has to look at
+ * the `Trace` and not at them.
  */
 import { LONGEST_RUN } from '../cpu/fast/running/longest-run.ts';
 import { FLAG } from '../cpu/fast/translating/flags.ts';
@@ -74,17 +75,25 @@ const LOGS = {
 };
 
 export interface TraceOptions {
-  /** With `I flag`, instructions that cannot change that may be left out, and SP is not known. */
+  /**
+   * Which instructions to trace. With `I flag`, those that cannot change that flag may be left out, and SP is not
+   * known.
+   */
   readonly of?: keyof typeof LOGS;
-  /** An instruction that reaches these is told of at once, so the tracer can look at memory and models too. */
+  /**
+   * An instruction that reaches these addresses is told of at once, so the tracer can look at memory and models too.
+   */
   readonly promptly?: readonly Watched[];
-  /** Every one is, for a tracer that holds the CPU up between them. The reference engine then executes them all. */
+  /**
+   * Tells of every instruction at once, for a tracer that holds the CPU up between them. The reference engine then
+   * executes them all.
+   */
   readonly stepwise?: boolean;
 }
 
 export class Trace implements Monitor {
   kind: MonitorKind = LOGS.all;
-  /** As the `Processor` had them when the instruction, or the entry into an interrupt, ended. Of SREG, only I and T. */
+  /** The CPU's state when the instruction, or the entry into an interrupt, ended. Of SREG, only I and T are known. */
   pc = 0;
   cycles = Infinity;
   SP = 0;
@@ -104,7 +113,7 @@ export class Trace implements Monitor {
     this.catchUp(machine.cpu);
   }
 
-  /** Returns the function that detaches it. A trace has one tracer at a time. */
+  /** Attaches a tracer, and returns the function that detaches it. A trace has one tracer at a time. */
   attach(tracer: Tracer, { of = 'all', promptly, stepwise }: TraceOptions = {}): () => void {
     const { cpu, debug } = this.machine;
     this.kind = LOGS[of];

@@ -6,14 +6,14 @@ import type { Processor } from '../cpu/processor.ts';
 
 export type { Traced };
 
-/** For a load that has overwritten its own pointer. */
+/** The address of a load that has overwritten its own pointer. */
 export const UNKNOWN_ADDRESS = 0x10000;
 
 const caches = new WeakMap<Flash, (Traced | undefined)[]>();
-/** A tracer asks of the same flash for every instruction. */
+/** The cache that was used last, since a tracer asks of the same flash for every instruction. */
 let latest: { readonly flash: Flash; readonly cache: (Traced | undefined)[] } | undefined;
 
-/** Undefined for an illegal opcode. */
+/** The decoded instruction at `pc`. Undefined for an illegal opcode. */
 export function legalAt(flash: Flash, pc: number): Traced | undefined {
   if (latest?.flash !== flash) {
     latest = { flash, cache: caches.get(flash) ?? new Array(flash.words.length) };
@@ -29,7 +29,7 @@ export function legalAt(flash: Flash, pc: number): Traced | undefined {
 
 const NOP = traced(decode([0], 0) as Instruction);
 
-/** For an instruction that has been executed. SPM may have erased it since. */
+/** An instruction that has been executed. SPM may have erased it since, and it is then taken for a NOP. */
 export function tracedAt(flash: Flash, pc: number): Traced {
   return legalAt(flash, pc) ?? NOP;
 }

@@ -1,16 +1,16 @@
 /** Writes a value change dump (IEEE 1364-2005, clause 18) as the edges come. */
 import type { Level } from '../../peripherals/kernel/pin.ts';
 
-/** With the digits of a second that each needs. */
+/** The timescales, with the decimal digits of a second that each needs. */
 export const TIMESCALES = { '100ns': 7, '10ns': 8, '1ns': 9, '1ps': 12 } as const;
 
-/** The coarsest in which no two cycles share a time, since sigrok makes a sample of every step. */
+/** The coarsest timescale in which no two cycles share a time, since sigrok makes a sample of every step. */
 export function defaultTimescale(clockHz: number): keyof typeof TIMESCALES {
   return clockHz <= 10 ** TIMESCALES['100ns'] ? '100ns' : '10ns';
 }
 
 export interface VcdWire {
-  /** The module that it belongs to. A module's wires come one after another. */
+  /** The module that the wire belongs to. A module's wires come one after another. */
   readonly module: string;
   /** Goes before the name, because sigrok ignores modules. */
   readonly prefix: string;
@@ -23,13 +23,13 @@ const MAX_NAME = 200;
 const CHUNK_BYTES = 1 << 15;
 const MAX_LINE = 32;
 const [HASH, ZERO, NEWLINE] = [...'#0\n'].map((character) => character.charCodeAt(0));
-/** Printable ASCII, without the two characters that start a time and a keyword. */
+/** The digits of a wire's code: printable ASCII, without the two characters that start a time and a keyword. */
 const CODE_DIGITS = Array.from({ length: 94 }, (_, i) => String.fromCharCode(33 + i)).filter((c) => !'#$'.includes(c));
 
 export class VcdWriter {
   private readonly levels: number[];
   private readonly written: number[];
-  /** By twice the wire's number plus its level. */
+  /** The line that sets each wire to each level, by twice the wire's number plus the level. */
   private readonly changes: readonly string[];
   /** The wires that have flipped on cycle `now`. */
   private readonly flipped: number[] = [];
@@ -115,7 +115,7 @@ export class VcdWriter {
     this.used += length;
   }
 
-  /** Takes ASCII, and leaves room for a time. */
+  /** Appends ASCII text, and leaves room in the chunk for a time. */
   private put(text: string): void {
     for (let i = 0; i < text.length; i++) {
       this.chunk[this.used++] = text.charCodeAt(i);
@@ -123,7 +123,7 @@ export class VcdWriter {
     }
   }
 
-  /** Passes on what has collected, which is otherwise done by the chunk. */
+  /** Passes on the text that has collected, which otherwise waits until a chunk is full. */
   flush(): void {
     if (this.used === 0) return;
     const text = new TextDecoder().decode(this.chunk.subarray(0, this.used));
@@ -137,7 +137,7 @@ function codeOf(wire: number): string {
   return (wire >= length ? codeOf(Math.floor(wire / length)) : '') + CODE_DIGITS[wire % length];
 }
 
-/** It has no date, so that the same run gives the same file. */
+/** The header has no date, so that the same run gives the same file. */
 function header(wires: readonly VcdWire[], clockHz: number, timescale: string): string {
   const lines = [
     '$version tossti-sim $end',
@@ -151,7 +151,7 @@ function header(wires: readonly VcdWire[], clockHz: number, timescale: string): 
     let name = wanted;
     for (let n = 2; taken.has(name); n++) name = `${wanted}_${n}`;
     taken.add(name);
-    // Any printable ASCII may follow a backslash.
+    // An escaped identifier, which starts with a backslash, may hold any printable ASCII.
     lines.push(`$var wire 1 ${codeOf(index)} ${/^[a-z_][\w$]*$/i.test(name) ? '' : '\\'}${name} $end`);
     if (wire.module !== wires[index + 1]?.module) lines.push('$upscope $end');
   }

@@ -13,7 +13,7 @@ import { defineFeature } from '../feature.ts';
 import { moteNamed, splitMote } from '../mote-ids.ts';
 import { printNotice } from '../terminal.ts';
 
-/** Half a step of the ADC: what rounding leaves of a signal that just fills the range does not clip. */
+/** Half a step of the ADC, so that rounding does not make a signal that just fills the range count as clipping. */
 const MARGIN = 1 / 2048;
 
 export const adc = defineFeature({
@@ -26,7 +26,7 @@ export const adc = defineFeature({
   },
 
   attach(values, { simulation: { motes }, protect }): undefined {
-    // What is given for all comes first, so that a mote's own source replaces it.
+    // Sources for all motes come first, so that a mote's own source replaces them.
     const texts = new Map<Mote | undefined, string[]>([[undefined, []]]);
     for (const [id, text] of values.adc.map(splitMote)) {
       const mote = id === undefined ? undefined : moteNamed(motes, id, '--adc');
@@ -40,7 +40,7 @@ export const adc = defineFeature({
   },
 });
 
-/** By channel. `protect` hears of each file that is read. */
+/** The sources that `--adc` names, by channel. `protect` is told of each file that is read. */
 export function adcSources(
   texts: readonly string[],
   protect: (path: string) => void,
@@ -64,7 +64,7 @@ export function adcSources(
   return sources;
 }
 
-/** Once: for a constant now, and for a signal at the first sample that is out of range. */
+/** Warns once of a source outside the supply: for a constant now, and for a signal at the first such sample. */
 function warnOfClipping(source: AnalogSource, text: string, supply: number): AnalogSource {
   let warned = false;
   const check = (volts: number): number => {

@@ -18,7 +18,7 @@ export const BOARD_FLAGS = {
   supply: { value: 'VOLTS', help: "In place of the board's: 3.3V", mistakenFor: ['vcc', 'voltage'] },
 } as const satisfies Flags;
 
-/** They are checked here, so that a message names the flag. */
+/** The board's options are checked here, so that a message names the flag. */
 export function boardOptions({ board, mcu, clock, supply }: BoardOptions): BoardOptions {
   const options = { board, mcu, clock, supply };
   wishesOf(options, '--');

@@ -6,7 +6,7 @@ import { quote } from '../../text/printable.ts';
 import { forFlag } from '../arguments.ts';
 import { defineFeature } from '../feature.ts';
 
-/** `capture.vcd:D0@10ms`. A pipe has no extension. */
+/** A file, a signal and a time, as in `capture.vcd:D0@10ms`. A pipe under /dev has no extension. */
 const FILE = /^(.*\.vcd|\/dev\/[\w/]+)(?::(.+?))?(?:@([^@]+))?$/i;
 
 export const drive = defineFeature({
@@ -38,7 +38,7 @@ export const drive = defineFeature({
   },
 });
 
-/** Returns the pins that it drives. */
+/** Connects one value of `--drive`, and returns the pins that it drives. */
 function connect(mote: Mote, text: string, open: (path: string) => VcdFile): string[] {
   const [, pin, source = text] = /^\s*(\w+)\s*=(.*)$/s.exec(text) ?? [];
   const [, path, signal, time] = FILE.exec(source) ?? [];

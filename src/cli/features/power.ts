@@ -20,7 +20,7 @@ export const power = defineFeature({
       values[flag].map((text) => forFlag(`--${flag}`, () => parseDuration(text, motes[0].clockHz)));
     const [offs, ons] = [timesOf('power-off'), timesOf('power-on')];
     const alone = !('id' in motes[0]);
-    // A network's topology may switch motes off too.
+    // Only a single mote is checked, since a network's topology may switch motes off too.
     if (alone && ons.some((on) => offs.every((off) => off > on))) {
       throw new InputError('--power-on needs an earlier --power-off: the power is on from the start');
     }

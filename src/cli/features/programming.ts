@@ -28,7 +28,7 @@ export const PROGRAMMING_FLAGS = {
 } as const satisfies Flags;
 
 export interface Programming {
-  /** A path. */
+  /** The boot loader's path. */
   readonly bootloader: string | undefined;
   readonly fuses: Firmware['fuses'];
 }

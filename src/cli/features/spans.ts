@@ -5,7 +5,7 @@ import { forFlag } from '../arguments.ts';
 import { type Attachment, defineFeature } from '../feature.ts';
 import { spanSection } from '../report/spans.ts';
 
-/** By the fields of the JSON report. */
+/** A mote's meters, by the fields of the JSON report. */
 type Meters = Readonly<Record<string, SpanMeter | SpanMeter[] | undefined>>;
 
 export const spans = defineFeature({

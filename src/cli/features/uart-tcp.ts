@@ -39,7 +39,8 @@ export const uartTcp = defineFeature({
       );
     }
     return {
-      // Whoever waits for these lines may send Ctrl-C next, which is heard only from now on.
+      // The ports are announced only as the run starts: a script that waits for these lines may send Ctrl-C next, which
+      // is not heard before.
       wrap(advance): Advance {
         for (const [name, { port }] of servers) printNotice(`${name} is on ${LOOPBACK}:${port}`);
         return advance;

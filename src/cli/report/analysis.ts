@@ -21,7 +21,7 @@ const SCHEDULERS: Readonly<Record<TaskAnalysis['scheduler'], string>> = {
 /** `cpu` says where the CPU was at the end. */
 export function analysisSections(analysis: TaskAnalysis, cpu: string, symbols: readonly FirmwareSymbol[]): Section[] {
   const { tasks, running, clockHz, cycles, scheduler } = analysis;
-  // One that has only just begun says nothing about the firmware.
+  // A task that has finished a run before is not stuck: this run has merely not ended yet.
   const stuck = running && !tasks.some(({ name }) => name === running.name) ? [running] : [];
   const unfinished = stuck.map(({ name, since }) => [
     `${name} began at ${formatDuration(since, clockHz)} and had not finished when the run ended.`,
@@ -123,7 +123,7 @@ function pairTable(analysis: TaskAnalysis): Section {
   ];
 }
 
-/** `awakeCycles` are those after the boot. */
+/** `awakeCycles` is the time awake after the boot. */
 export function apartSections(apart: readonly TasksApart[], awakeCycles: number): Section[] {
   if (apart.length === 0) return [];
   const rows = apart

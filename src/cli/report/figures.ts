@@ -5,7 +5,7 @@ import type { RadioFigures, Traffic } from '../../library/network/types.ts';
 import { formatCount, formatShare } from '../../text/numbers.ts';
 import { formatMilli } from './energy.ts';
 
-/** In the order of the columns. Null is a share of nothing. */
+/** A row's figures, in the order of the columns. Null stands for a share whose whole is 0. */
 export type Figures = readonly (number | null)[];
 
 type Format = (value: number, decimals: number) => string;
@@ -31,7 +31,7 @@ export function figuresOf(mote: Traffic & RadioFigures & { readonly energy: Ener
   return [sent, received, lostAwake(mote), filtered, millijoules, meanMilliwatts, dutyCycle, sleptThrough, lossShare];
 }
 
-/** Sums, but for the mean of the duty cycles, and the loss of all frames together. */
+/** The row of totals: sums, but the duty cycle is a mean and the loss is that of all frames together. */
 export function totalOf(motes: readonly Figures[]): Figures {
   const [sent, received, lost, filtered, millijoules, milliwatts, duty, slept] = HEADINGS.map((_, i) =>
     motes.reduce((sum, figures) => sum + (figures[i] ?? 0), 0),

@@ -15,7 +15,7 @@ import { powerSections } from './power.ts';
 import { probeSection } from './probe.ts';
 import { uartSections } from './uart.ts';
 
-/** So many motes get their probes, UARTs and the like printed. */
+/** At most this many motes get their probes, UARTs and the like printed. */
 const MAX_DETAILED = 10;
 
 const CAUSES: Readonly<Record<keyof Traffic['lostTo'], string>> = {
@@ -36,7 +36,7 @@ export function networkSections(
   const detailed = motes.map((mote) => detailSections(mote, extras)).filter((sections) => sections.length > 0);
   const more = detailed.length - MAX_DETAILED;
   return [
-    // The others run on after one has faulted.
+    // The other motes run on after one has faulted, so the run has still lasted its time.
     headline(
       path,
       network,
@@ -89,7 +89,7 @@ function detailSections(mote: NetworkMote, extras: (mote: Mote) => Section[]): S
   const { fault, probes } = mote;
   const sections = [
     ...(fault ? [[`Fault: ${fault.message}`]] : []),
-    // The table has the rest of what the power did.
+    // Only torn writes need a section. The table has the rest of what the power did.
     ...(mote.power.torn.length > 0 ? powerSections(mote.power, mote.clockHz) : []),
     ...probes.map((probe) => probeSection(probe.toJSON(), mote.report())),
     ...uartSections(mote),

@@ -7,7 +7,7 @@ import type { Section } from '../feature.ts';
 const MEMORIES = { eeprom: 'the EEPROM', flash: 'flash', dataFlash: 'the DataFlash' };
 const MAX_TORN = 10;
 
-/** Nothing for a mote that has always had power. */
+/** The section on power cuts. There is none for a mote that has always had power. */
 export function powerSections({ isOn, cuts, offCycles, torn, battery }: PowerReport, clockHz: number): Section[] {
   if (cuts === 0) return [];
   const time = (cycles: number): string => formatDuration(cycles, clockHz);

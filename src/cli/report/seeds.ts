@@ -6,13 +6,13 @@ import { formatTable } from '../../text/table.ts';
 import type { Request, Section } from '../feature.ts';
 import { ALIGNMENT, cellsOf, type Figures, figuresOf, HEADINGS, Statistics, totalOf } from './figures.ts';
 
-/** With more seeds times motes, a mote has only the row of its means. */
+/** With more rows than this (seeds times motes), a mote has only the row of its means. */
 const MAX_ROWS = 200;
 
 /** What the tables need of one run. */
 export interface SeedFigures {
   readonly seed: number;
-  /** How long it ran. */
+  /** How long the run lasted. */
   readonly time: string;
   readonly motes: readonly { readonly id: number; readonly figures: Figures }[];
   readonly remark: string;

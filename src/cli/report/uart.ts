@@ -19,7 +19,7 @@ export const decoded = new WeakMap<Uart, Section>();
 
 export const outputTitle = (field: string): string => (field === 'console' ? 'Console' : field.toUpperCase());
 
-/** One for each port that has sent anything, and with `silent` for each other one that has a rate. */
+/** A section for each port that has sent anything and, with `silent`, for each other port that has a baud rate. */
 export function uartSections(mote: Mote, silent: boolean = false): Section[] {
   const used = Object.entries(outputsOf(mote)).filter(([, { count, baud }]) => count > 0 || (silent && baud !== null));
   return used.map(([field, uart]) => [...uartSection(outputTitle(field), uart), ...rateLine(uart, mote.clockHz)]);
@@ -34,7 +34,7 @@ function rateLine({ baud }: Uart, clockHz: number): string[] {
   return [`  The rate is ${formatCount(baud)} baud${hint}.`];
 }
 
-/** As text if nearly all of it is, and otherwise in hexadecimal. */
+/** Shows the output as text if nearly all of it is text, and otherwise in hexadecimal. */
 export function uartSection(name: string, uart: Uart): Section {
   const { bytes, count } = uart;
   const title = `${name}: ${plural(count, 'byte')}`;

@@ -16,7 +16,7 @@ interface Line {
   readonly text: string;
 }
 
-/** With `shows`, it prints as the run goes. */
+/** If `shows` is set, what is decoded is printed as the run goes. */
 export function decodeUarts(shows: boolean, { simulation: { motes }, json }: Session): Attachment {
   if (shows) forbidStatus();
   const lines: Line[] = [];

@@ -14,7 +14,7 @@ export function isKeyboard(path: string): boolean {
   return path === STANDARD && process.stdin.isTTY === true;
 }
 
-/** One of a network, or the only one. */
+/** A file with its mote: one of a network, or the only one. */
 export interface MoteFile extends UartFile {
   readonly mote: Mote;
 }
@@ -43,8 +43,8 @@ export function uartFiles(flag: string, values: readonly string[], wanted: strin
 }
 
 /**
- * The same where a value may start with `ID:`. A file's name may too, as in `12:30.log`, and is taken whole where no
- * mote can be meant: outside a network, and if `isFile` says so.
+ * As `uartFiles`, where a value may start with `ID:`. A file's name may too, as in `12:30.log`, and is taken whole
+ * where no mote can be meant: outside a network, and if `isFile` says so.
  */
 export function moteFiles(
   flag: string,

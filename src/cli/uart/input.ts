@@ -17,7 +17,7 @@ import { isKeyboard, type MoteFile } from './files.ts';
 const STEP_CYCLES = 1 << 20;
 const RESERVE_BYTES = 1 << 17;
 const PATIENCE_MS = 2000;
-/** The runs of `--seeds` share a pipe's bytes, so these have to end. */
+/** The runs of `--seeds` share a pipe's bytes in memory, so the pipe has to end within this limit. */
 const SHARED_PIPE = { maxBytes: 32 << 20, what: 'a pipe under --seeds' };
 
 interface Port {

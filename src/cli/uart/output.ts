@@ -11,7 +11,7 @@ import type { MoteFile } from './files.ts';
 /** A line that is longer is broken, so that output without line ends is not held back for ever. */
 export const MAX_LINE = 4096;
 
-/** Passes on what has been sent, and returns whether anybody is still reading. `last`: the run is over. */
+/** Passes on what has been sent, and returns whether anybody is still reading. `last` is true once the run is over. */
 type Drain = (last: boolean) => boolean;
 
 /** `follow` says which of the motes' outputs to show, by the name of its field. */
@@ -36,7 +36,7 @@ export function drainUarts(
 }
 
 function save({ mote, port, path }: MoteFile, { output }: Session): Drain {
-  // This refuses a port that the chip lacks.
+  // Building the USART refuses a port that the chip lacks.
   boardOf(mote).chip.serial[`usart${port}`].build();
   const file = output(path);
   const pending: number[] = [];
@@ -73,7 +73,7 @@ class Screen {
   private midLine = false;
   private used = false;
 
-  /** Unity colours its results, which PlatformIO would not find among escapes. */
+  /** `dropsColours` is for tests: Unity colours its results, and PlatformIO would not find them among the escapes. */
   constructor(private readonly dropsColours: boolean) {}
 
   add(name: string, part: string, complete: boolean): void {
@@ -105,7 +105,7 @@ const END_OF_COLOUR = 'm'.charCodeAt(0);
 class LineReader {
   private readonly decoder = new TextDecoder();
   private readonly pending: number[] = [];
-  /** The byte that would complete a pair. */
+  /** The byte that would complete a CR LF or LF CR pair. */
   private partner = -1;
 
   constructor(
@@ -118,7 +118,7 @@ class LineReader {
   }
 
   showPart(last: boolean): void {
-    // A colour's code has to be seen whole.
+    // A colour's escape code has to be seen whole.
     const inCode = !last && this.pending.lastIndexOf(ESC) > this.pending.lastIndexOf(END_OF_COLOUR);
     if (this.pending.length > 0 && !inCode) this.show(false);
   }

@@ -8,7 +8,7 @@ export type DebugImage = Pick<Firmware, 'name' | 'symbols' | 'flash' | 'debug'>;
 
 const known = new WeakMap<object, DebugInfo>();
 
-/** Motes that run one image share it. */
+/** An image's debugging information, which all motes that run it share. */
 export function debugInfoOf(firmware: DebugImage): DebugInfo {
   const key = firmware.debug ?? firmware;
   const info = known.get(key) ?? new DebugInfo(firmware);
@@ -35,7 +35,7 @@ export class DebugInfo {
     return this.#program.rows;
   }
 
-  /** Those with code of their own. Each has the calls that were inlined into it. */
+  /** The functions that have code of their own. Each has the calls that were inlined into it. */
   get functions(): readonly CodeScope[] {
     return this.#program.functions;
   }
@@ -69,7 +69,10 @@ export class DebugInfo {
     return `${name} has no debugging information: ${remedy}`;
   }
 
-  /** For a place that has been shown without its line. An image that was built without `-g` was meant to have none. */
+  /**
+   * Why a place has been shown without its line. Undefined for an image built without `-g`, which was meant to have
+   * none.
+   */
   get hint(): string | undefined {
     return this.#firmware.debug?.hasStabs ? this.advice : this.warning;
   }
@@ -100,7 +103,9 @@ export class DebugInfo {
     return innermost;
   }
 
-  /** The innermost first, as `avr-addr2line -fiC` gives them. Empty if nothing is known of the address. */
+  /**
+   * The frames at an address, the innermost first, as `avr-addr2line -fiC` gives them. Empty if nothing is known of it.
+   */
   framesAt(address: number): SourceFrame[] {
     const frames: SourceFrame[] = [];
     let place: CodeScope['callSite'] = this.lineAt(address);

@@ -2,12 +2,12 @@
 import type { FirmwareSymbol } from '../firmware.ts';
 
 export interface SourceLine {
-  /** As the compiler saw it: absolute, unless the compiler was told to map paths. */
+  /** The path as the compiler saw it: absolute, unless the compiler was told to map paths. */
   readonly file: string;
   readonly line: number;
 }
 
-/** `end` is the first address after it. */
+/** `end` is the first address after the range. */
 export interface AddressRange {
   readonly start: number;
   readonly end: number;
@@ -15,7 +15,7 @@ export interface AddressRange {
 
 /** A row of the line table. It is empty (`start === end`) if another row follows at the same address. */
 export interface LineRow extends SourceLine, AddressRange {
-  /** From 1; 0 if it is not known. */
+  /** The column, from 1; 0 if it is not known. */
   readonly column: number;
   /** Whether a statement begins here, so that a debugger would stop at it. */
   readonly isStatement: boolean;
@@ -23,13 +23,13 @@ export interface LineRow extends SourceLine, AddressRange {
 
 /** A function's code, or a copy of it that was inlined into another. */
 export interface CodeScope {
-  /** As in the source; for C++ as `avr-c++filt` gives it. */
+  /** The name in the source; for C++, as `avr-c++filt` gives it. */
   readonly name: string;
   /** The mangled name, if there is one. */
   readonly linkageName: string | undefined;
   readonly ranges: readonly AddressRange[];
   readonly declared: SourceLine | undefined;
-  /** What it was inlined into, and by which call. Both are undefined for a function of its own. */
+  /** What this copy was inlined into, and by which call. Both are undefined for a function of its own. */
   readonly caller: CodeScope | undefined;
   readonly callSite: SourceLine | undefined;
   /** The calls that were inlined directly into it. */
@@ -41,7 +41,7 @@ export interface SourceFrame {
   readonly function: string | null;
   readonly file: string | null;
   readonly line: number | null;
-  /** It has no call of its own: its code is part of the next frame's. */
+  /** Whether the function was inlined, so that its code is part of the next frame's. */
   readonly inlined: boolean;
 }
 
@@ -49,7 +49,7 @@ export interface Member {
   /** Undefined for an anonymous struct or union and for a base class, whose members count as the outer type's. */
   readonly name: string | undefined;
   readonly type: DataType;
-  /** In bytes. For a bit field, to the byte that has its lowest bit. */
+  /** The offset in bytes. For a bit field, that of the byte with its lowest bit. */
   readonly offset: number;
   /** A bit field's lowest bit in that byte, and its width. */
   readonly bits?: { readonly shift: number; readonly width: number };
@@ -65,19 +65,19 @@ export type TypeShape =
 
 /** Qualifiers are dropped, and a typedef is the type that it stands for under its own name. `void` is `unknown`. */
 export type DataType = TypeShape & {
-  /** As in `uint8_t` or `struct Limit[3]`. */
+  /** The type's name, as in `uint8_t` or `struct Limit[3]`. */
   readonly name: string;
-  /** The typedefs that lead to it, the outermost first. */
+  /** The typedefs that lead to the type, the outermost first. */
   readonly typedefs: readonly string[];
-  /** In bytes; 0 if it is not known. */
+  /** The size in bytes; 0 if it is not known. */
   readonly size: number;
 };
 
 /** A global or static variable. */
 export interface SourceVariable {
-  /** With the classes, namespaces or function around it, as in `blink::count`. */
+  /** The name with the classes, namespaces or function around it, as in `blink::count`. */
   readonly name: string;
-  /** It has the place. */
+  /** The symbol, which says where the variable is. */
   readonly symbol: FirmwareSymbol;
   readonly declared: SourceLine | undefined;
   readonly type: () => DataType;

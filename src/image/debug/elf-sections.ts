@@ -15,7 +15,10 @@ export function sectionName(section: Section, names: Section | undefined): strin
   return String.fromCharCode(...bytes).split('\0')[0];
 }
 
-/** The program does not need such a section, so damage to it is no reason to refuse the file. */
+/**
+ * Whether a section is only for debugging. The program does not need it, so damage to it is no reason to refuse the
+ * file.
+ */
 export function isForDebugging(name: string): boolean {
   return /^\.(z?debug_|stab)/.test(name);
 }

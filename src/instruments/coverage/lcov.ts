@@ -35,7 +35,7 @@ export function formatLcov(files: readonly FileCoverage[]): string {
   return files.map((file) => recordOf(file).join('\n')).join('');
 }
 
-/** As in `41 of 50 lines (82.0%), ...`. */
+/** The totals in words, as in `41 of 50 lines (82.0%), ...`. */
 export function describeTotals(totals: CoverageTotals): string {
   const describe = ([what, { covered, total }]: [string, CoverageShare]): string =>
     `${formatCount(covered)} of ${formatCount(total)} ${what}${total > 0 ? ` (${formatShare(covered / total)})` : ''}`;

@@ -95,8 +95,9 @@ class SourceCounts {
   }
 
   /**
-   * How often the first instruction has been reached from outside: a loop may begin there. Inlined code can be entered
-   * anywhere, so there it is the instruction for which that is most often.
+   * How often a function has been entered: how often its first instruction was reached from outside, since a loop may
+   * begin there. Inlined code can be entered anywhere, so it takes the instruction that was most often reached from
+   * outside.
    */
   private entriesOf(inside: readonly Instruction[], inlined: boolean): number {
     const arrivals = new Map(inside.map(({ pc }) => [pc, this.countAt(pc)]));

@@ -60,7 +60,7 @@ const flagBits = (flags: number): number => (flags & FLAG_T ? T_BIT : 0) | (flag
 
 export class CheckCode implements MonitorCode {
   follower: Follower | undefined = undefined;
-  /** The addresses of those arrays. */
+  /** Where the shadow's arrays of these names are in WebAssembly's memory. */
   private readonly undefinedBits: number;
   private readonly marks: number;
   private readonly ask: (pc: Code, detail: Code) => Code;
@@ -108,7 +108,7 @@ export class CheckCode implements MonitorCode {
     const { form, place } = operation;
     if (form.flow === 'return') return this.fill(this.marks, site, ZERO);
     if (form.flow === 'call') {
-      // `rcall .+0` only makes room.
+      // `rcall .+0` only makes room on the stack.
       const makesRoom = form.mnemonic === 'rcall' ? eq(frame.k, plus(frame.pc, 1)) : ZERO;
       return this.pushed(site, choose(makesRoom, ZERO, int(Mark.Return * 0x101)));
     }
@@ -138,7 +138,7 @@ export class CheckCode implements MonitorCode {
 
   readonly afterInterrupt = (entry: Entry): Code => this.pushed(entry, int(Mark.Return * 0x101));
 
-  /** Any of these that is not zero may be a finding. */
+  /** Values any of which, if it is not zero, means that the instruction may be a finding. */
   private doubts(site: Site): Code[] {
     const { operation, frame } = site;
     const { form, place, flag } = operation;
@@ -198,7 +198,7 @@ export class CheckCode implements MonitorCode {
     return [this.fill(this.undefinedBits, place, ZERO), this.fill(this.marks, place, marks)];
   }
 
-  /** Stores a byte for each of a return address's. `twice` has it in both halves of 16 bits. */
+  /** Stores one byte for each byte of a return address. `twice` has that byte in both halves of 16 bits. */
   private fill(array: number, { frame, address }: Pick<Site, 'frame' | 'address'>, twice: Code): Code {
     return [store16(array, twice, address), frame.core.pcBytes === 3 ? store8(array + 2, twice, address) : NOTHING];
   }

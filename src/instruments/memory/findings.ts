@@ -20,11 +20,11 @@ export type Kind =
   | 'double-free'
   | 'invalid-free';
 
-/** Runaway firmware would otherwise spend its time on backtraces that are never shown. */
+/** Places are limited, or runaway firmware would spend its time on backtraces that are never shown. */
 const MAX_PLACES = 2000;
 
 export class Findings {
-  /** Without it, only floating inputs are reported. */
+  /** If this is false, only floating inputs are reported. */
   enabled = false;
   private readonly seen = new Set<string>();
 
@@ -33,13 +33,16 @@ export class Findings {
     private readonly image: DebugImage,
   ) {}
 
-  /** At the instruction that is about to run. It is given once for each `subject` and line, or function without lines. */
+  /**
+   * Reports a finding at the instruction that is about to run: once for each `subject` and line, or function without
+   * lines.
+   */
   report(kind: Kind, subject: number, cause: () => string): void {
     if (!this.enabled || !this.isNew(`${kind} ${subject} ${this.machine.cpu.pc}`)) return;
     this.give(kind, subject, this.locate(cause()));
   }
 
-  /** For what only turns out to be a finding later. */
+  /** Notes the present place, for what may turn out to be a finding later. */
   locate(cause: string): Diagnostic {
     const { diagnostics, cpu } = this.machine;
     return diagnostics.locate(cause, cpu.pc, cpu.cycles);

@@ -21,7 +21,7 @@ const TOP_MARGIN = 16;
 const FREE_HEADER = 4;
 
 export interface Block extends Extent {
-  /** Word addresses within the calls. */
+  /** The word addresses of the calls that allocated and freed the block. */
   readonly allocatedAt: number;
   freedAt: number | undefined;
   /** Counts up with each block that is freed. */
@@ -37,13 +37,13 @@ interface Call {
 }
 
 export class Heap {
-  /** By word address. Empty for an image with no allocator, or another than avr-libc's. */
+  /** The allocator's functions, by word address. Empty for an image with no allocator, or another than avr-libc's. */
   readonly entries = new Map<number, Call['name']>();
-  /** Both by their starts. */
+  /** The live and the freed blocks, by their start addresses. */
   readonly live = new Map<number, Block>();
   private readonly freed = new Map<number, Block>();
   private frees = 0;
-  /** Those in progress, the outermost first. */
+  /** The allocator's calls that are in progress, the outermost first. */
   private readonly calls: Call[] = [];
   private readonly variables: Readonly<Record<'top' | 'limit' | 'freeList', number | undefined>>;
 
@@ -69,7 +69,7 @@ export class Heap {
     this.heed();
   }
 
-  /** Before the first instruction of one of `entries`. */
+  /** Called before the first instruction of one of `entries`. */
   entered(name: Call['name']): void {
     const { SP } = this.machine.cpu;
     const first = this.word(24);
@@ -84,7 +84,7 @@ export class Heap {
     this.heed();
   }
 
-  /** Before a return whose address is `Mark.Awaited`. A tail call ends together with its caller. */
+  /** Called before a return whose address is `Mark.Awaited`. A tail call ends together with its caller. */
   returning(): void {
     const { SP } = this.machine.cpu;
     const result = this.word(24);
@@ -101,11 +101,11 @@ export class Heap {
     this.heed();
   }
 
-  /** For an access to a byte that has one of `HEAP_MARKS`. */
+  /** Called for an access to a byte that has one of `HEAP_MARKS`. */
   trespassed(address: number, written: boolean): void {
     if (!written && this.walksFreeList(address)) return;
     const access = written ? 'a write' : 'a read';
-    // Overruns are far more common than underruns, so only its own header is put down to the block above.
+    // Overruns are far more common than underruns, so the block above is blamed only for an access to its own header.
     const distance = ({ start, end }: Block): number =>
       address >= start ? address + 1 - end : start - address + (start - address > BLOCK_HEADER ? 0x10000 : 0);
     const [nearest] = [...this.live.values()].sort((a, b) => distance(a) - distance(b));
@@ -141,7 +141,7 @@ export class Heap {
     }
   }
 
-  /** What lies below `keptEnd` keeps its contents. */
+  /** Notes a new block. Its bytes below `keptEnd` keep their contents. */
   private allocate(start: number, size: number, site: number, keptEnd: number = start): void {
     const { shadow, machine } = this;
     const block = { start, end: start + size, allocatedAt: site, freedAt: undefined, order: 0 };
@@ -165,7 +165,7 @@ export class Heap {
     shadow.renew(keptEnd, block.end, originOf(Source.Block, site));
     if (keptEnd > block.end) shadow.forbid(block.end, keptEnd, Mark.Margin);
     for (let at = start - BLOCK_HEADER; at < start; at++) shadow.marks[at] = Mark.Margin;
-    // What was freed there stays so, but for the next header.
+    // Freed bytes in the margin stay marked as freed, but for the next header.
     for (let at = block.end; at < marginEnd; at++) {
       if (at < chunkEnd + BLOCK_HEADER || !(shadow.marks[at] & Mark.Freed)) shadow.forbid(at, at + 1, Mark.Margin);
     }
@@ -181,7 +181,7 @@ export class Heap {
     this.shadow.forbid(start, block.end, Mark.Freed);
   }
 
-  /** Firmware adds up its free memory by following the allocator's list. */
+  /** Whether a read is of the allocator's free list, which firmware follows to add up its free memory. */
   private walksFreeList(address: number): boolean {
     const { cpu } = this.machine;
     const { freeList } = this.variables;
@@ -196,7 +196,7 @@ export class Heap {
     return false;
   }
 
-  /** The allocator itself may go anywhere in the heap. */
+  /** Turns the heap's marks off while the allocator runs, since it may go anywhere in the heap. */
   private heed(): void {
     this.shadow.words[Word.Heeded] = this.calls.some(({ name }) => name !== 'strdup') ? ~HEAP_MARKS : -1;
   }

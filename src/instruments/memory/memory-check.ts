@@ -19,7 +19,7 @@ import { narrowed, PROPAGATION } from './propagation.ts';
 import { HEAP_MARKS, Mark, originOf, Shadow, Source, Word } from './shadow.ts';
 import { StackCheck } from './stack-check.ts';
 
-/** A search for a stack's high-water mark decides within so many words of its load. */
+/** Code that searches for a stack's high-water mark decides within this many words of its load. */
 const SEARCH_WORDS = 4;
 const RESULT_REGISTERS = { first: 18, last: 25 };
 const DECISION = (): string => 'a decision';
@@ -38,7 +38,7 @@ export class MemoryCheck implements Monitor, Follower {
   /** The latest load of undefined bits through a pointer. */
   private readonly lastLoad = { pc: 0, address: 0 };
 
-  /** The machine has yet to run. */
+  /** The machine must not have run yet. */
   constructor(
     private readonly machine: Machine,
     image: DebugImage,
@@ -115,7 +115,7 @@ export class MemoryCheck implements Monitor, Follower {
   interrupted(cpu: Processor, from: number): void {
     const { pc, SP, core } = cpu;
     if (SP + 1 < this.shadow.words[Word.Floor]) {
-      // A finding is placed at what was interrupted.
+      // A finding is placed at the instruction that was interrupted.
       [cpu.pc, cpu.SP] = [from, SP + core.pcBytes];
       this.stack.sank(SP + 1);
       [cpu.pc, cpu.SP] = [pc, SP];
@@ -224,7 +224,7 @@ export class MemoryCheck implements Monitor, Follower {
       const access = written ? 'a write' : 'a read';
       findings.report('null-pointer', 0, () => `${access} through a null pointer, at address ${hex(address, 4)}`);
     }
-    // A fixed address is a variable's, and never one that has a mark.
+    // A fixed address is a variable's, which never has a mark.
     const mark = form.pointer ? shadow.marks[address] & shadow.words[Word.Heeded] : 0;
     if (mark & HEAP_MARKS) this.heap.trespassed(address, written);
     if (mark & Mark.Return && written) this.stack.storing(address, cpu.data[r]);
@@ -262,7 +262,7 @@ export class MemoryCheck implements Monitor, Follower {
     else shadow.renew(Math.max(sp + 1, this.flash.core.sramStart), former + 1, originOf(Source.Frame, pc));
   }
 
-  /** For a return address that has been pushed. */
+  /** Marks the bytes of a return address that has been pushed. */
   private fillAddress(start: number, mark: number): void {
     const { undefinedBits, marks } = this.shadow;
     const { sramStart, pcBytes } = this.flash.core;

@@ -17,7 +17,7 @@ const H = 0x20;
 /** `values` has Rd, then from bit 8 Rr or the other half of Rd's pair, and from bit 16 the flags C and Z. */
 type Rule = (shadow: Shadow, instruction: Instruction, values: number) => void;
 
-/** That of the first operand with undefined bits. */
+/** The origin of the first operand that has undefined bits. */
 function originAmong({ undefinedBits, origins }: Shadow, first: number, second: number): number {
   return origins[undefinedBits[first] ? first : undefinedBits[second] ? second : SREG];
 }
@@ -27,7 +27,7 @@ function setFlags(shadow: Shadow, written: number, bits: number, origin: number)
   shadow.set(SREG, kept | (bits & written), bits & written ? origin : shadow.origins[SREG]);
 }
 
-/** One defined bit that is set decides Z. */
+/** Z is defined as soon as one defined bit of the result is set. */
 const zeroFlag = (value: number, bits: number): number => (bits !== 0 && (value & ~bits) === 0 ? Z : 0);
 const signFlags = (bits: number): number => (bits & 0x80 ? N | S : 0);
 
@@ -208,7 +208,7 @@ const RULES: Readonly<Record<string, Rule>> = {
   },
 };
 
-/** By a form's index: the rule, if it works on registers and flags alone. */
+/** The rule for each form, by its index. Only forms that work on registers and flags alone have one. */
 export const PROPAGATION: readonly (Rule | undefined)[] = ALL_FORMS.map(({ mnemonic }) =>
   mnemonic.includes('mul') ? multiply : RULES[mnemonic],
 );

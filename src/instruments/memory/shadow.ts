@@ -6,9 +6,9 @@ import { SREG } from '../../cpu/processor.ts';
 export enum Mark {
   /** Part of a return address that a call or an interrupt has pushed. */
   Return = 1,
-  /** Such a byte of a thread that is waiting, after a store. */
+  /** A byte of a waiting thread's return address that a store has changed. */
   Overwritten = 2,
-  /** The return that takes it ends a call of the allocator. */
+  /** The return that takes this byte ends a call of the allocator. */
   Awaited = 4,
   /** Next to one of `malloc`'s blocks. */
   Margin = 8,
@@ -27,31 +27,34 @@ export enum Word {
   Tainted,
   /** The lowest address that the current stack may use. */
   Floor,
-  /** The marks that do not count for now, inverted. */
+  /** A mask of the marks that count at present. */
   Heeded,
   /** SP before the first of its halves was written, or 0. */
   FormerSp,
   Count,
 }
 
-/** So that one test covers an instruction, the flags share their bits of `Word.Tainted` with r1 and r3. */
+/** The flags share their bits of `Word.Tainted` with r1 and r3, so that one test covers an instruction. */
 export const FLAGS_BIT = 1 << 1;
 export const T_BIT = 1 << 3;
 export const FLAG_T = 0x40;
 
-/** Where the parts are in the area. A mark is looked up for any address, and those above SRAM have none. */
+/**
+ * Where the shadow's parts are in the monitor's area. A mark is looked up for any address, and those above SRAM have
+ * none.
+ */
 export const UNDEFINED_AT = 4 * Word.Count;
 export const MARKS_AT = UNDEFINED_AT + MAX_DATA_BYTES;
 export const AREA_BYTES = MARKS_AT + 0x10004;
 
 /** Where undefined bits come from. An origin has one of these above `ORIGIN_BITS`, and a number below. */
 export enum Source {
-  /** An address; or 0 in the byte itself, until it is loaded. */
+  /** Memory as it was at power-on. The number is its address, or 0 while it has not been loaded. */
   PowerOn,
-  /** The word address of the instruction that made the frame, or of the call that allocated the block. */
+  /** A stack frame or a heap block. The number is the word address of the instruction that made it. */
   Frame,
   Block,
-  /** The address of a PINx register, and from bit 16 which of its pins. */
+  /** Floating pins. The number is the address of a PINx register, and from bit 16 a mask of its pins. */
   Pins,
 }
 
@@ -63,7 +66,7 @@ export class Shadow {
   undefinedBits: Uint8Array;
   marks: Uint8Array;
   words: Int32Array;
-  /** By address. It means something only where there are undefined bits. */
+  /** The origin of each address's undefined bits. It means nothing where there are none. */
   readonly origins: Int32Array;
   private readonly home: Pick<Shadow, 'undefinedBits' | 'marks' | 'words'>;
 
@@ -88,7 +91,7 @@ export class Shadow {
     this.moveTo(this.home);
   }
 
-  /** For a register, SREG or a byte of SRAM. */
+  /** Sets the undefined bits of a register, SREG or a byte of SRAM. */
   set(address: number, bits: number, origin: number): void {
     const { undefinedBits, words } = this;
     undefinedBits[address] = bits;
@@ -112,7 +115,7 @@ export class Shadow {
     }
   }
 
-  /** What is read there is a finding already, and should cause no more. */
+  /** Marks bytes that may not be used. They count as defined, since reading them is a finding already. */
   forbid(start: number, end: number, mark: Mark): void {
     const { undefinedBits, marks } = this;
     for (let at = start, last = Math.min(end, marks.length); at < last; at++) {

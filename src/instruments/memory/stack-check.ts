@@ -21,7 +21,7 @@ export class StackCheck {
   private readonly overwritten = new Map<number, Diagnostic>();
   /** The bottoms that have been passed. */
   private readonly passed = new Set<number>();
-  /** By SP, since looking into variables is slow. */
+  /** The array that SP is in, cached by SP, since looking into variables is slow. */
   private readonly arrays = new Map<number, ReturnType<typeof arrayAt>>();
 
   constructor(
@@ -54,7 +54,7 @@ export class StackCheck {
       this.bottom = array.start;
       this.overflow = () => `a thread has overflowed its stack, ${array.name}`;
     } else if (below && below.end > variablesEnd) {
-      // A block that SP is in is a stack, in a place where the main one has once been.
+      // If SP is inside the block, the block is a thread's stack, in a place where the main stack has once been.
       this.bottom = inside < below.end ? below.start : below.end;
       this.overflow = () => `the stack has run into the heap, at ${heap.describe(below)}`;
     } else {
@@ -75,7 +75,7 @@ export class StackCheck {
     if (address < bottom) {
       if (!this.passed.has(bottom)) findings.report('stack-overflow', bottom, this.overflow);
       this.passed.add(bottom);
-      // The warning that every run gives would say the same.
+      // Spares the user the machine's own warning of the collision, which would say the same.
       if (findings.enabled && bottom === this.machine.stacks.variablesEnd) this.machine.stacks.collided = true;
     } else if (neighbour) {
       this.overrun.set(neighbour, findings.locate("a stack has run into another thread's"));
@@ -83,7 +83,7 @@ export class StackCheck {
     this.findFloor(address);
   }
 
-  /** Before a store of `value` to a byte that is `Mark.Return`. */
+  /** Called before a store of `value` to a byte that is `Mark.Return`. */
   storing(address: number, value: number): void {
     const { cpu, stacks } = this.machine;
     const { findings, shadow } = this;
@@ -100,7 +100,10 @@ export class StackCheck {
     }
   }
 
-  /** Before a return that takes a byte which is `Mark.Overwritten`. That is also how a kernel starts a new thread. */
+  /**
+   * Called before a return that takes a byte which is `Mark.Overwritten`. That is also how a kernel starts a new
+   * thread.
+   */
   returningThrough(address: number): void {
     const target = 2 * returnAddress(this.machine, this.machine.cpu.SP);
     const { symbols } = this.image;

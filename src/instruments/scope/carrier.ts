@@ -8,24 +8,24 @@ interface Burst {
 }
 
 export interface Sender {
-  /** From the command to send, which comes before the burst's start. */
+  /** The burst that is planned or on the air. It is set from the command to send, which comes before its start. */
   readonly transmission: Burst | undefined;
   onModeChange(listener: () => void): () => void;
 }
 
-/** About 12,000 frames. More are thinned, as on a pin. */
+/** Room for about 12,000 frames. More are thinned, as on a pin. */
 const MAX_BYTES = 64 << 10;
 
 export class Carrier {
   private readonly recording: Recording;
   private readonly detach: () => void;
-  /** It is recorded only when it is over, since it may yet be called off. */
+  /** The burst in progress. It is recorded only when it is over, since it may yet be called off. */
   private current: Burst | undefined;
 
   constructor(
     radio: Sender,
     private readonly window: Span,
-    /** From the cycles of the radio's own crystal. */
+    /** Converts the cycles of the radio's own crystal to true time. */
     private readonly toTrue: (cycle: number) => number = (cycle) => cycle,
   ) {
     this.recording = new Recording([0], window.from, MAX_BYTES);

@@ -13,7 +13,7 @@ import {
 } from './signal.ts';
 
 export interface Measurement {
-  /** Pulses that lie wholly inside the span. */
+  /** How many pulses lie wholly inside the span. */
   readonly count: number;
   readonly minCycles?: number;
   readonly meanCycles?: number;

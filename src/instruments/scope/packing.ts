@@ -47,7 +47,7 @@ export class PulseWriter {
     this.put(totals.lastGap);
   }
 
-  /** Keeps its room. */
+  /** Empties the writer, but keeps its buffer. */
   clear(): void {
     this.length = this.lastFall = 0;
   }
@@ -60,7 +60,7 @@ export class PulseWriter {
     return copy;
   }
 
-  /** Divides, since a shift would stop at 32 bits. */
+  /** Writes a number. It divides, since a shift would stop at 32 bits. */
   private put(value: number): void {
     let rest = value;
     for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) this.buffer[this.length++] = 0x80 | (rest % 0x80);

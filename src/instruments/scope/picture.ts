@@ -12,9 +12,9 @@ const VISIBLE_SHARE = 1 / 500;
 
 export interface PictureChannel extends RecordedSignal {
   readonly label: string;
-  /** Goes under the label. */
+  /** Text that goes under the label. */
   readonly note: string;
-  /** Only in a network. */
+  /** The channel's mote. Only in a network. */
   readonly moteId?: number;
   /** Whether what the board has on this pin is active while it is low. */
   readonly activeLow?: boolean;
@@ -28,7 +28,7 @@ export interface Picture extends Span {
   readonly channels: readonly PictureChannel[];
   /** Sentences about what is left out. */
   readonly remarks: readonly string[];
-  /** Only the page shows it. */
+  /** The map and the time line, which only the page shows. */
   readonly network?: NetworkPicture;
 }
 

@@ -6,12 +6,12 @@ import type { Level } from '../../../peripherals/kernel/pin.ts';
 import { type PackedSignal, PulseWriter, readPulses, readTotals } from './packing.ts';
 import { type MergedPulses, mergePulses, onePulse } from './signal.ts';
 
-/** Two million edges or more of a typical bus. */
+/** Room for two million edges or more of a typical bus. */
 const MAX_BYTES = 3 << 20;
 const NONE = -1;
 
 class Track {
-  /** 0 until it is thinned. */
+  /** The length of a slot. It is 0 until the wire is thinned. */
   slotCycles = 0;
   readonly writer = new PulseWriter();
   private readonly leading: number[] = [];
@@ -111,7 +111,7 @@ export class Recording {
     return this.tracks.map((track) => ({ ...track.packed(), slotCycles: track.slotCycles }));
   }
 
-  /** Into the same memory each time, since large arrays are slow to be collected. */
+  /** Copies into the same scratch memory each time, since large arrays are slow to be collected. */
   private copy(bytes: Uint8Array): Uint8Array {
     if (bytes.length > this.scratch.length) this.scratch = new Uint8Array(2 * bytes.length);
     this.scratch.set(bytes);

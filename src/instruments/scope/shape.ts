@@ -13,10 +13,10 @@ export interface Box {
 }
 
 export interface Caption {
-  /** Its middle. */
+  /** The caption's middle. */
   readonly x: number;
   readonly text: string;
-  /** Whether it lies on a band. */
+  /** Whether the caption lies on a band. */
   readonly merged?: boolean;
 }
 
@@ -30,7 +30,7 @@ export interface Shape {
   readonly captions: readonly Caption[];
 }
 
-/** In pixels. */
+/** These four are in pixels. */
 const MIN_EDGE_GAP = 2;
 const MIN_MARK = 3;
 const CHARACTER_WIDTH = 6.6;
@@ -62,7 +62,7 @@ export function shapeOf(signal: Signal, span: Span, box: Box, clockHz: number): 
       at < 0 ? left : at < edges.length ? xOf(at) : right,
     );
     if (stop - start >= room) captions.push({ x: roundPixels((start + stop) / 2), text, merged: merged !== undefined });
-    // With twice the room, it is plain which of two pulses is meant.
+    // A caption goes beside its pulse only with twice the room, so that it is plain which of two pulses is meant.
     else if (beside && next - stop >= 2 * room) captions.push({ x: roundPixels(stop + room / 2), text });
   };
 

@@ -26,7 +26,7 @@ export interface Signal {
   readonly edges: ArrayLike<number>;
   /** Where one pulse of `edges` stands for many, to save room: their totals, by half the index of its rising edge. */
   readonly merged?: (pulse: number) => MergedPulses | undefined;
-  /** The level of its pulses, by default high. The stretches at the other level are gaps. */
+  /** The level of the signal's pulses, by default high. The stretches at the other level are gaps. */
   readonly pulseLevel?: Level;
   /** The time that was recorded. A stretch that reaches beyond it is cut off, and its length is not known. */
   readonly recorded?: Span;
@@ -93,7 +93,7 @@ export function mergedAfter(signal: Signal, index: number): MergedPulses | undef
   return levelAfter(signal, index) ? signal.merged?.(index >> 1) : undefined;
 }
 
-/** Undefined among merged pulses. */
+/** The level at a cycle. Undefined among merged pulses. */
 export function levelAt(signal: Signal, cycle: number): Level | undefined {
   const index = edgesThrough(signal, cycle) - 1;
   return mergedAfter(signal, index) && signal.edges[index] < cycle ? undefined : levelAfter(signal, index);

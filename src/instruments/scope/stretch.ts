@@ -15,7 +15,7 @@ const ALWAYS: Span = { from: -Infinity, to: Infinity };
 /** A level that a wire has for less than this share of the time is that of its pulses. */
 const RARE = 0.1;
 
-/** The index -1 gives what comes before the first edge. */
+/** The stretch after the edge with this index; -1 gives what comes before the first edge. */
 export function stretchAfter(signal: Signal, index: number): Stretch {
   const { edges, recorded = ALWAYS } = signal;
   const start = edges[index] ?? -Infinity;
@@ -47,7 +47,10 @@ export function signalOf(
   return { ...signal, pulseLevel: rare ?? (channel.activeLow ? 0 : 1) };
 }
 
-/** It outranks what the board has on the pin, as firmware may use any pin as a marker or as a chip select. */
+/**
+ * The level that a wire seldom has, which is taken for that of its pulses. It outranks what the board has on the pin,
+ * since firmware may use any pin as a marker or a chip select.
+ */
 function rareLevel(signal: Signal, { from, to }: Span): Level | undefined {
   const cycles = [0, 0];
   const hasWhole = [false, false];

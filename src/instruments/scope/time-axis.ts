@@ -10,13 +10,13 @@ export interface Tick {
 
 export interface TimeAxis {
   readonly ticks: readonly Tick[];
-  /** The time between two of them. */
+  /** The time between two ticks. */
   readonly division: string;
-  /** If their labels would be long, they count from this round time. */
+  /** If the ticks' labels would be long, they count from this round time. */
   readonly base?: string;
 }
 
-/** With their powers of ten. */
+/** The units of time, with their powers of ten. */
 const UNITS = [
   ['s', 0],
   ['ms', -3],

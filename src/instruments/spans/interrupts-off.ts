@@ -1,6 +1,7 @@
 /**
  * The times for which the I flag is clear: from the end of the instruction that clears it, or the moment that an
- * interrupt is taken, to the end of the one that sets it. Start-up, before interrupts are first enabled, is none.
+ * interrupt is taken, to the end of the one that sets it. Start-up, before interrupts are first enabled, does not
+ * count.
  */
 import { SREG, SREG_I } from '../../cpu/processor.ts';
 import type { Tracer } from '../../machine/debug-hooks.ts';
@@ -21,7 +22,7 @@ export class InterruptsOffMeter extends Spans implements Tracer {
 
   constructor(
     private readonly machine: Machine,
-    /** Words for a byte address. */
+    /** Describes a byte address in words. */
     private readonly placeOf: (address: number) => string,
   ) {
     super('the time with interrupts off', machine.bus.clockHz, machine.bus.crystal);

@@ -5,10 +5,13 @@ import { nameOf } from '../../machine/mcu-layout.ts';
 import { Spans, type Tagged } from './spans.ts';
 
 export class LatencyMeter extends Spans {
-  /** By vector. Taking an interrupt withdraws its request before we hear of it, so `since` outlasts `waiting`. */
+  /**
+   * When each vector was requested. Taking an interrupt withdraws its request before we hear of it, so `since` outlasts
+   * `waiting`.
+   */
   private readonly since: number[] = [];
   private readonly waiting = new Set<number>();
-  /** A program that has exited keeps nothing waiting. */
+  /** When the program exited. After that, no request counts as waiting. */
   private exitedAt = Infinity;
 
   constructor(

@@ -52,7 +52,7 @@ export class PulseMeter extends Spans {
 
 export interface PinEdges {
   readonly pin: Pin;
-  /** The level that they go to; undefined for both. */
+  /** The level that the edges go to; undefined for both kinds. */
   readonly level: Level | undefined;
 }
 
@@ -60,10 +60,15 @@ function describeEdges({ pin, level }: PinEdges): string {
   return level === undefined ? pin.name : `${pin.name} ${level ? 'rising' : 'falling'}`;
 }
 
-/** From the first edge that has had no answer yet to the next answer, so that a missed edge shows as a long delay. */
+/**
+ * Measures from the first `from` edge that has had no answer yet to the next `to` edge, so that a missed edge shows as
+ * a long delay.
+ */
 export class DelayMeter extends Spans {
   private askedAt = NONE;
-  /** An answer that found no question. The question may yet come in the same cycle, from the same write to a port. */
+  /**
+   * A `to` edge that answered nothing. Its `from` edge may yet come in the same cycle, from the same write to a port.
+   */
   private spareAt = NONE;
 
   constructor(

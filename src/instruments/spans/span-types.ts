@@ -15,20 +15,20 @@ export interface SpanPart extends CycleRange {
 }
 
 export interface SpanReport extends CycleRange {
-  /** As in `the latency of INT0`. */
+  /** What is measured, as in `the latency of INT0`. */
   readonly name: string;
-  /** Completed spans, which are what the range is over. */
+  /** How many spans have been completed. The range is over those. */
   readonly count: number;
-  /** The first of those that took `minCycles`, and of those that took `maxCycles`. */
+  /** The first of the spans that took `minCycles`, and of those that took `maxCycles`. */
   readonly shortest: Span | null;
   readonly longest: Span | null;
   /** The oldest span that has not ended, with its length so far. */
   readonly open: Span | null;
-  /** The one with the longest span comes first. Empty for pins. */
+  /** The figures for each interrupt or place, the one with the longest span first. Empty for pins. */
   readonly parts: readonly SpanPart[];
 }
 
-/** Its figures are always up to date. */
+/** Measures spans of one kind. Its figures are always up to date. */
 export interface SpanMeter extends SpanReport {
   toJSON(): SpanReport;
 }

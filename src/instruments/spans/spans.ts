@@ -21,7 +21,7 @@ export abstract class Spans implements SpanMeter {
     readonly name: string,
     /** For the matchers, which take limits in seconds. */
     readonly clockHz: number,
-    /** For spans that count the CPU's own cycles: it puts their starts in true time. */
+    /** Given for spans that count the CPU's own cycles, to put their starts in true time. */
     private readonly crystal?: Crystal,
   ) {}
 

@@ -45,7 +45,7 @@ function describeCause(cause: Cause, symbols: readonly FirmwareSymbol[], registe
   };
 }
 
-/** The longest first. The bytes of one variable make one entry. */
+/** The waits in words, the longest first. The bytes of one variable make one entry. */
 export function describeWaits(
   cyclesByCause: ReadonlyMap<Cause, number>,
   symbols: readonly FirmwareSymbol[],

@@ -55,7 +55,7 @@ import { type WaitingLoops, waitingLoopsOf } from './waiting-loops.ts';
 /** What some instructions do to the trail, as far as that is known beforehand. */
 enum Effect {
   Empties,
-  /** An empty one stays empty. */
+  /** An empty trail stays empty, and any other grows. */
   Extends,
   Unknown,
 }

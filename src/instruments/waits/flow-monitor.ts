@@ -12,7 +12,7 @@ import type { FlowListener, TrailTable } from './trail-table.ts';
 export class FlowMonitor implements Monitor {
   readonly kind: MonitorKind = FLOW;
   private readonly finder: BusyWaits;
-  /** While it has one, that holds the trail between instructions. */
+  /** The table in WebAssembly's memory. While there is one, it holds the trail between instructions. */
   private table: TrailTable | undefined = undefined;
   private uncollectedCycles = 0;
 
@@ -23,7 +23,7 @@ export class FlowMonitor implements Monitor {
     this.finder = new BusyWaits(cpu, listener);
   }
 
-  /** Tells of all that WebAssembly has seen so far. */
+  /** Passes on all that WebAssembly has seen so far. */
   collect(): void {
     this.table?.collect();
     this.uncollectedCycles = 0;

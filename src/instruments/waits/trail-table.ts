@@ -23,7 +23,10 @@ export const EMPTY = 1;
  * `pc` have `FROM_INTERRUPT - 1 - pc`.
  */
 export const FROM_INTERRUPT = -1;
-/** A negative input is -1 less an address or a target, which stands above so many bits for its instruction's place in the stretch. */
+/**
+ * A negative input stands for an address or a target: it is -1 less that number, shifted above this many bits for its
+ * instruction's place in the stretch.
+ */
 export const PLACE_BITS = 6;
 
 export interface FlowListener extends WaitListener {
@@ -65,14 +68,14 @@ interface Wait {
 }
 
 export class TrailTable implements WaitListener {
-  /** These are those of the monitor that is in the area. */
+  /** The memory and the listener of the monitor that is in the area at present. */
   words: Int32Array = new Int32Array();
   bytes: Uint8Array = new Uint8Array();
   listener: FlowListener | undefined = undefined;
   private states: State[] = [];
-  /** By `hashOf`. */
+  /** The states' numbers, by `hashOf`. */
   private readonly numbers = new Map<number, number[]>();
-  /** The lengths of all their paths. */
+  /** The total length of the states' paths. */
   private size = 0;
   private used = 0;
   /** The slots whose counts mean something. */
@@ -92,12 +95,12 @@ export class TrailTable implements WaitListener {
     return this.words[TRAIL >> 2] === EMPTY;
   }
 
-  /** A copy. */
+  /** A copy of the present trail. */
   get trail(): Trail {
     return copyTrail(this.states[this.words[TRAIL >> 2]].trail);
   }
 
-  /** It must not be changed afterwards. */
+  /** The caller must not change the trail afterwards. */
   set trail(trail: Trail) {
     if (this.isFull) this.clear();
     this.words[TRAIL >> 2] = this.numberOf({ trail, operands: [] });
@@ -153,7 +156,7 @@ export class TrailTable implements WaitListener {
     for (let i = 0; i < moves.length; i++) {
       const instruction = tracedAt(flash, moves[i] >> 1);
       const { form, pc, k } = instruction;
-      // An instruction has none where it could make no difference.
+      // An instruction has no operand here if that could make no difference.
       const operand = (operands.find((each) => each % (1 << PLACE_BITS) === i) ?? -1) >> PLACE_BITS;
       if (!finder.loops.includes(pc)) this.bytes[HARMLESS + pc] = 1;
       const taken = (moves[i] & 1) !== 0;

@@ -21,11 +21,11 @@ export interface WaitListener {
 
 /** All that a finder remembers. */
 export interface Trail {
-  /** What has been executed since the last effect, without the passes that were waiting. */
+  /** The instructions since the last one with an effect, without the passes that were waiting. */
   readonly path: Traced[];
   readonly cycles: number[];
   readonly addresses: number[];
-  /** The calls in the path that have not returned. */
+  /** How many calls in the path have not returned. */
   depth: number;
   /** The last pass that was work. It stays in the path, since a wait may have a short loop of arithmetic inside it. */
   workStart: number;
@@ -49,12 +49,15 @@ export class WaitFinder {
     private readonly listener: WaitListener,
   ) {}
 
-  /** For an interrupt or a reset. */
+  /** Drops the trail, at an interrupt or a reset. */
   forget(): void {
     if (this.trail.path.length > 0) this.trail = emptyTrail();
   }
 
-  /** `address` is the one that it has used, if any, and `next` the word address that it has gone to. */
+  /**
+   * `address` is the data address that the instruction has used, if any, and `next` the word address that it has gone
+   * to.
+   */
   follow(instruction: Traced, cycles: number, address: number, next: number): void {
     const { pc } = instruction;
     if (this.trail.path.length === MAX_PASS || (this.trail.depth > 0 && !this.loops.mayBeCalled(pc))) this.forget();
@@ -81,7 +84,7 @@ export class WaitFinder {
     return address < this.core.sramStart && isInternal(this.core, address) ? NO_READ : address;
   }
 
-  /** A function that is called twice comes back to its start without any loop. */
+  /** Whether the path from `head` on is a loop. A function that is called twice comes back to its start without one. */
   private isLoop(head: number): boolean {
     const { path } = this.trail;
     let depth = 0;

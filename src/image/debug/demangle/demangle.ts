@@ -5,9 +5,9 @@ import { TypeParser } from './type-parser.ts';
 
 interface Name {
   readonly node: Node;
-  /** Those of a member function. */
+  /** A member function's qualifiers, such as `const`. */
   readonly qualifiers: string;
-  /** If it ends with some. */
+  /** The template arguments that the name ends with, if any. */
   readonly templateArgs: readonly Node[] | undefined;
 }
 
@@ -16,7 +16,7 @@ export function demangle(name: string): string {
   return attempt(name, true);
 }
 
-/** The same without a function's parameters and result, as in `Print::print`. */
+/** As `demangle`, but without a function's parameters and result, as in `Print::print`. */
 export function demangleBare(name: string): string {
   return attempt(name, false);
 }
@@ -110,7 +110,7 @@ class Parser extends TypeParser {
     return { node, qualifiers, templateArgs: node.kind === 'template' ? node.args : undefined };
   }
 
-  /** Of something inside a function. */
+  /** The name of something that is declared inside a function. */
   private localName(): Name {
     const around = this.encoding();
     this.match(/E/y);

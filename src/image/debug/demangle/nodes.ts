@@ -31,7 +31,7 @@ export class BadName extends Error {}
 export const text = (value: string): Node => ({ kind: 'text', text: value });
 export const joined = (...parts: (Node | string)[]): Node => ({ kind: 'joined', parts });
 
-/** Back references let a short name stand for a huge one. */
+/** Printing is limited, since back references let a short name stand for a huge one. */
 export const MAX_STEPS = 20_000;
 export const MAX_NESTING = 200;
 
@@ -116,7 +116,7 @@ export class Printer {
     return result;
   }
 
-  /** Whether a type is written around what has it, as a pointer to a function is. */
+  /** Whether a type is written around the name that has it, as a pointer to a function is. */
   private wraps(given: Node): boolean {
     const node = this.resolve(given);
     if (node.kind !== 'pointer') return false;

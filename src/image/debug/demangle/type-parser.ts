@@ -101,7 +101,7 @@ export abstract class TypeParser {
     return { kind: 'template', name, args };
   }
 
-  /** A lone `void` stands for none. */
+  /** A function's parameters. A lone `void` stands for none. */
   protected parameters(): Node[] {
     const isOver = (): boolean => /^($|[E.]|[RO]E)/.test(this.peek(2));
     const isVoid = this.peek() === 'v';
@@ -213,7 +213,7 @@ export abstract class TypeParser {
     return this.nested(() => this.newExpression());
   }
 
-  /** In brackets, unless it is a name. */
+  /** An expression as an operand: in brackets, unless it is a name. */
   private operand(): Node {
     const isName = /^(\d|sr|fp|L_Z)/.test(this.peek(3));
     const node = this.expression();

@@ -5,7 +5,7 @@ export class DebugFault extends Error {}
 
 /** Longer names and paths are cut. */
 export const MAX_TEXT_BYTES = 4096;
-/** Entries, attributes, line rows and address ranges together. A full ATmega128 has about 200,000. */
+/** The limit for entries, attributes, line rows and address ranges together. A full ATmega128 has about 200,000. */
 export const MAX_RECORDS = 4_000_000;
 
 /** Bounds the time and the memory that one image can take, however its tables refer to each other. */
@@ -80,7 +80,7 @@ export class Cursor {
     return value;
   }
 
-  /** Up to a NUL. */
+  /** Reads text up to a NUL. */
   text(): string {
     const start = this.skip(0);
     const nul = this.data.indexOf(0, start);
@@ -94,7 +94,7 @@ export class Cursor {
     return new Cursor(this.section, this.data, this.skip(count), this.at);
   }
 
-  /** The same for a unit of .debug_info or .debug_line, which opens with its length and its version. */
+  /** As `part`, for a unit of .debug_info or .debug_line, which opens with its length and its version. */
   unit(): { body: Cursor; version: number; offsetSize: number } {
     const length = this.unsigned(4);
     const offsetSize = length === 0xffffffff ? 8 : 4;

@@ -11,7 +11,7 @@ const ATE_UNSIGNED = 7;
 const ATE_UNSIGNED_CHAR = 8;
 const ATE_UTF = 16;
 const OP_PLUS_UCONST = 0x23;
-/** On every AVR. clang does not give it. */
+/** A pointer has two bytes on every AVR. clang does not give the size. */
 const POINTER_SIZE = 2;
 const MAX_INTEGER_SIZE = 8;
 
@@ -124,7 +124,10 @@ export class DataTypes {
     return typeOf({ kind, members }, `${entry.tag === TAG.class ? 'class' : kind} ${name ?? '{...}'}`, size);
   }
 
-  /** A class with virtual functions is described only in the unit that has its table. So is an opaque struct. */
+  /**
+   * Finds a type's definition in another unit. A class with virtual functions is described only in the unit that has
+   * its table, and an opaque struct in the unit that defines it.
+   */
   private definitionOf(declaration: Entry, name: string): Entry | undefined {
     const { entries } = this;
     const qualified = entries.qualifiedName(declaration);

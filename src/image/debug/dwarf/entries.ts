@@ -38,7 +38,7 @@ export interface Entry {
 export interface Unit extends Encoding {
   /** What references within the unit count from. */
   readonly offset: number;
-  /** In the file's order, so the first stands for the unit itself. */
+  /** The entries in the file's order, so the first stands for the unit itself. */
   readonly entries: Entry[];
 }
 
@@ -55,7 +55,7 @@ const TYPES_BASE = 2 ** 30;
 
 export class Entries {
   readonly units: Unit[] = [];
-  /** By offset, and a type unit's type also by its signature. */
+  /** The entries by offset, and a type unit's type also by its signature. */
   private readonly index = new Map<number | string, Entry>();
   private readonly abbreviations = new Map<number, Map<number, Abbreviation>>();
 
@@ -128,7 +128,7 @@ export class Entries {
     return this.origins(entry).find(({ values }) => values[name] !== undefined);
   }
 
-  /** With the namespaces, classes and function around it, as in `Radio::state`. */
+  /** An entry's name with the namespaces, classes and function around it, as in `Radio::state`. */
   qualifiedName(entry: Entry): string | undefined {
     const declared = this.owner(entry, 'name');
     const names = [this.text(declared, 'name')];

@@ -65,7 +65,7 @@ export function readLineProgram(sections: Sections, offset: number, folder: stri
 
 interface Named {
   name: string;
-  /** Of a file's folder. */
+  /** For a file, the index of its folder. */
   index: number;
 }
 
@@ -98,7 +98,9 @@ function readNames(from: Cursor, encoding: Encoding, sections: Sections): Named[
   return list;
 }
 
-/** With `/` between its parts, also if it was built on Windows, and without `.` and `..`, so a file has one path. */
+/**
+ * Joins a path with `/`, also if it was built on Windows, and without `.` and `..`, so that a file has only one path.
+ */
 function joinPath(folder: string, name: string): string {
   const whole = !folder || /^([a-z]:)?[\\/]/i.test(name) ? name : `${folder}/${name}`;
   const root = /^[\\/]{0,2}/.exec(whole)?.[0].replaceAll('\\', '/');
@@ -130,7 +132,7 @@ function runSequence(from: Cursor, header: Header, { budget }: Sections): Sequen
       if (kind === 2 /* set_address */) {
         const size = extended.end - extended.at;
         const address = extended.unsigned(size);
-        // Addresses only grow, so one of two bytes that seems to fall has passed 64 KiB.
+        // Addresses only grow, so a two-byte address that seems to fall has passed 64 KiB.
         state.address = size === 2 && rows.length > 0 ? state.address + ((address - state.address) & 0xffff) : address;
       }
     } else {

@@ -24,7 +24,7 @@ interface GrowingScope extends CodeScope {
   readonly inlined: CodeScope[];
 }
 
-/** A function of the unit in hand, with what has to be added to the addresses that describe it. */
+/** A function of the unit being read, with what has to be added to the addresses that describe it. */
 interface Placed {
   readonly scope: GrowingScope;
   readonly shift: number;
@@ -37,7 +37,7 @@ export class Program {
   private readonly entries: Entries;
   private readonly types: DataTypes;
   private readonly linePrograms = new Map<Unit, LineProgram | undefined>();
-  /** By the low two bytes of their addresses. */
+  /** The symbols, by the low two bytes of their addresses. */
   private readonly symbols = new Map<number, FirmwareSymbol[]>();
 
   constructor(
@@ -167,7 +167,7 @@ export class Program {
     const first = rows[0].address;
     this.sections.budget.spend(placed.length >> 6);
     const owners = placed.filter(({ scope, shift }) => scope.ranges[0].start - shift === first);
-    // Several sequences can start at one address. A function's own ends with it, or with a later function.
+    // Several sequences can start at one address. A function's own sequence ends where it, or a later function, ends.
     const owner = owners.find(({ shift }) => placed.some(({ scope }) => scope.ranges[0].end === end + shift));
     const { entries } = this;
     const [root] = unit.entries;

@@ -1,6 +1,6 @@
 /** Text only ever enters the page as text nodes, so a label cannot become markup. */
 
-/** Stands for a figure that there is not. */
+/** Shown in place of a missing figure. */
 export const NONE = '–';
 
 export function byId<Type extends HTMLElement = HTMLElement>(id: string): Type {
@@ -27,7 +27,7 @@ export function svgElement(tag: string, attributes: Record<string, string | numb
   return made;
 }
 
-/** Leaves it alone if it is right, so that a screen reader does not repeat it. */
+/** Leaves a text alone if it is already right, so that a screen reader does not repeat it. */
 export function setText(target: string | Element, text: string): void {
   const node = typeof target === 'string' ? byId(target) : target;
   if (node.textContent !== text) node.textContent = text;

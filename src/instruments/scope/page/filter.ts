@@ -1,5 +1,5 @@
 /**
- * Which rows a filter such as `1-3 7 SFD, red LED` lets through. Ids and their ranges choose motes. Commas part the
+ * Which rows a filter such as `1-3 7 SFD, red LED` lets through. Ids and their ranges choose motes. Commas separate the
  * names, and a row has to have all the words of one of them.
  */
 interface Named {

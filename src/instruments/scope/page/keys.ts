@@ -8,7 +8,7 @@ type Action = (state: ScopeState) => void;
 interface Control {
   readonly does: string;
   readonly mouse: string;
-  /** By what the help calls each key. */
+  /** The actions, by what the help calls each key. */
   readonly keys: Readonly<Record<string, Action>>;
 }
 

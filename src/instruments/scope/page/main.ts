@@ -48,7 +48,7 @@ const channels = data.channels.map(
 
 let drawing = false;
 
-/** Once a frame at most, however many events come. */
+/** Draws at most once a frame, however many events come. */
 function drawSoon(): void {
   if (!drawing) requestAnimationFrame(draw);
   drawing = true;
@@ -71,7 +71,7 @@ function layOut(): void {
 const state = new ScopeState(channels, whole, data.clockHz, drawSoon);
 byId('remarks').append(...[...data.remarks, ...thinningRemark()].map((remark) => element('p', remark)));
 const drawNetwork = data.network && buildNetwork(data.network, state);
-// Folding it moves the rows into the window.
+// Folding the network's part away moves the rows into the window.
 if (data.network) byId('network').addEventListener('toggle', drawSoon);
 buildRows(state, layOut);
 buildTable(state);

@@ -54,12 +54,12 @@ function turnWheel(state: ScopeState, event: WheelEvent): void {
   else state.zoom(2 ** (-y / (event.ctrlKey ? PINCH_TO_DOUBLE : WHEEL_TO_DOUBLE)), positionOf(event.clientX));
 }
 
-/** One pointer drags a cursor or the view, or clicks. Two zoom. */
+/** One pointer drags a cursor or the view, or clicks. Two pointers zoom. */
 function listenToDrags(state: ScopeState, area: HTMLElement): void {
   const held = new Map<number, number>();
   let cursor: CursorName | undefined;
   let startX = 0;
-  /** From the pointer to the cursor that it holds by the flag. */
+  /** The distance from the pointer to the cursor whose flag it holds. */
   let offset = 0;
   let dragged = false;
   let lastClick: PointerEvent | undefined;
@@ -130,7 +130,7 @@ function click(state: ScopeState, event: PointerEvent, cursor: CursorName | unde
   }
 }
 
-/** Outside the rows, the selected one. */
+/** The row under the pointer or, outside the rows, the selected one. */
 function rowAt(state: ScopeState, { clientY }: MouseEvent): Channel | undefined {
   const underPanel = clientY < byId('scale').getBoundingClientRect().bottom;
   return (underPanel ? undefined : channelAt(state, clientY - plotBox().top)) ?? state.selected;

@@ -6,7 +6,7 @@ import type { Channel, ScopeState } from './state.ts';
 interface Row {
   readonly name: HTMLElement;
   readonly trace: SVGElement;
-  /** In pixels, from the top of the plot. A long name makes its row higher. */
+  /** The row's place in pixels, from the top of the plot. A long name makes its row higher. */
   top: number;
   height: number;
 }
@@ -30,7 +30,7 @@ export function buildRows(state: ScopeState, layOut: () => void): void {
     const [shown, all] = [state.rows.length, state.channels.length];
     setText('filtered', shown < all ? `The filter shows ${formatCount(shown)} of ${plural(all, 'row')}.` : '');
     layOut();
-    // Back to the first row, if the panel has left its place.
+    // Scroll back to the first row, if the page has been scrolled past it.
     scrollBy(0, Math.min(0, byId('screen').getBoundingClientRect().top - byId('panel').offsetHeight));
   });
   field.addEventListener('keydown', ({ key }) => key === 'Enter' && byId('screen').focus({ preventScroll: true }));

@@ -35,7 +35,7 @@ export function drawScreen(state: ScopeState): void {
   byId('lens').style.width = percent(state.length / (to - from));
 }
 
-/** The whole recording, which changes only with the window's width and the filter. */
+/** Draws the whole recording, which changes only with the window's width and the filter. */
 export function drawOverview({ rows, whole, clockHz }: ScopeState): void {
   const picture = inside<SVGElement>('overview', 'svg');
   const { width, height } = picture.getBoundingClientRect();

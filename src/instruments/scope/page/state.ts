@@ -9,7 +9,7 @@ export interface Channel extends Signal {
   readonly note: string;
   readonly colour: string;
   readonly moteId?: number;
-  /** Whether it is high while its mote sends. */
+  /** Whether the channel is no pin, but high while its mote sends. */
   readonly carrier?: boolean;
   pulseLevel?: Level;
 }
@@ -26,7 +26,7 @@ export class ScopeState {
   readonly cursors: Record<CursorName, number>;
   /** The cursor that the keys move. */
   active: CursorName = 'A';
-  /** The channel whose edges they move it to. */
+  /** The channel whose edges the keys move the cursor to. */
   selected: Channel | undefined;
   /** The channels that pass the filter. */
   rows: readonly Channel[];
@@ -88,7 +88,7 @@ export class ScopeState {
     this.changed();
   }
 
-  /** By default around the active cursor, if it is in view. */
+  /** Zooms around `position`: by default the active cursor, if it is in view. */
   zoom(factor: number, position?: number): void {
     const cursor = this.cursors[this.active];
     const fixed = position ?? (this.isInView(cursor) ? this.positionOf(cursor) : 0.5);
@@ -142,7 +142,9 @@ export class ScopeState {
     if (!this.isInView(this.cursors[name])) this.show(this.cursors[name], 0.5);
   }
 
-  /** Moves the active cursor to the selected channel's next edge. One that is out of sight starts from the view. */
+  /**
+   * Moves the active cursor to the selected channel's next edge. A cursor that is out of sight starts from the view.
+   */
   toEdge(direction: 1 | -1): void {
     const channel = this.selected;
     if (!channel) return;

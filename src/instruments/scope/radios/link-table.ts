@@ -5,7 +5,7 @@ export class LinkTable {
   /** Whether any sender has been left out. */
   full = false;
   private readonly bySender = new Map<number, LinkCounts>();
-  /** The last in rank, once the table is full. */
+  /** The farthest sender that is kept, once the table is full. */
   private farthest: number | undefined = undefined;
 
   constructor(
@@ -17,7 +17,7 @@ export class LinkTable {
     return [...this.bySender.values()].map((link): LinkCounts => [...link]).sort(([a], [b]) => a - b);
   }
 
-  /** Undefined for a sender that is left out. */
+  /** The counts of the link from a sender. Undefined for one that is left out. */
   from(sender: number): LinkCounts | undefined {
     const { bySender } = this;
     const known = bySender.get(sender);

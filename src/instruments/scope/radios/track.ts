@@ -8,7 +8,7 @@ export const MARK = 4;
  * depend on the order in which they were added.
  */
 export class Track {
-  /** By their starts. */
+  /** The marks, in the order of their starts. */
   marks: number[] = [];
   slotCycles = 1;
 

@@ -1,7 +1,7 @@
 /** Places for motes that have none: those that hear each other come to lie together. */
 import type { PicturedMote, Point } from '../../radios/network-picture.ts';
 
-/** The work grows with the square of this. */
+/** More motes than this are put on a grid, since the work grows with the square of their number. */
 const MAX_BY_HOPS = 400;
 const ROUNDS = 40;
 
@@ -53,7 +53,7 @@ function levelled(points: readonly Point[]): Point[] {
   return points.map(([x, y]) => [x * cos + y * sin, y * cos - x * sin]);
 }
 
-/** Infinity between motes that no links join. */
+/** The fewest hops between each two motes. Infinity where no links join them. */
 function hopsBetween(motes: readonly Pick<PicturedMote, 'id' | 'links'>[]): number[][] {
   const indexes = new Map(motes.map(({ id }, index) => [id, index]));
   const neighbours = motes.map(() => new Set<number>());

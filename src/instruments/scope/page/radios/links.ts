@@ -1,7 +1,7 @@
 /** Links as the map and its table grade them. */
 import type { PicturedMote } from '../../radios/network-picture.ts';
 
-/** In the order of drawing, with the legend's words. */
+/** The grades in the order of drawing, with the legend's words. */
 export const GRADES = {
   asleep: 'only slept through',
   poor: 'under 50%',
@@ -16,7 +16,7 @@ export interface Link {
   readonly arrived: number;
   readonly lost: number;
   readonly slept: number;
-  /** Of the frames that came while the receiver's radio was on. */
+  /** The share that arrived of the frames that came while the receiver's radio was on. */
   readonly delivery: number | null;
   readonly grade: Grade;
 }

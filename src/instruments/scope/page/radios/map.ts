@@ -13,7 +13,7 @@ const LABELLED_RADIUS = 7;
 
 export interface MapContents {
   readonly motes: readonly PicturedMote[];
-  /** For each mote. It ends where the mote is drawn. */
+  /** Each mote's trail, which ends where the mote is drawn. */
   readonly trails: readonly (readonly Point[])[];
   readonly inMetres: boolean;
   readonly links: readonly Link[];
@@ -67,7 +67,7 @@ function frameFor(points: readonly Point[], width: number): { height: number; sc
   return { height, scale, place };
 }
 
-/** By the usual distance to the nearest mote, in a sample. */
+/** The radius of a mote's circle, from the median distance to the nearest mote in a sample. */
 function radiusFor(points: readonly Point[]): number {
   const sample = points.filter((_, i) => i % Math.ceil(points.length / 50) === 0);
   const gaps = sample.map(([x, y]) =>
@@ -76,7 +76,10 @@ function radiusFor(points: readonly Point[]): number {
   return clamp(0.45 * gaps.sort((a, b) => a - b)[gaps.length >> 1], 2, points.length > 30 ? 10 : 13);
 }
 
-/** It bows, so that it does not hide the shorter links along the same row. Both halves bow to the same side. */
+/**
+ * Half of a link's line. It bows, so that it does not hide the shorter links along the same row. Both halves bow to the
+ * same side.
+ */
 function half(from: Point, to: Point): string {
   const [dx, dy] = [from[0] - to[0], from[1] - to[1]];
   const bow = Math.min(0.06, MAX_BOW / (Math.hypot(dx, dy) || 1)) * (Math.sign(dx) || Math.sign(dy));

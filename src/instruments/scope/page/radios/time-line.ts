@@ -8,9 +8,9 @@ import { clamp, type ScopeState } from '../state.ts';
 interface Style {
   readonly words: string;
   readonly colour: string;
-  /** The part of the row's height that it takes. */
+  /** The part of the row's height that the track takes. */
   readonly band: readonly [top: number, bottom: number];
-  /** However little of a pixel it fills, it is this opaque. */
+  /** The least opacity of a mark, however little of a pixel it fills. */
   readonly faintest: number;
 }
 
@@ -126,7 +126,7 @@ export class TimeLine {
       held = undefined;
     });
     const wheel = (event: WheelEvent): void => {
-      // Over the ids it scrolls the page.
+      // Over the ids, the wheel scrolls the page.
       if (event.offsetX < NAMES_WIDTH) return;
       event.preventDefault();
       if (event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY))

@@ -10,7 +10,7 @@ import { GRADES, type Grade, linksOf } from './links.ts';
 import { drawMap } from './map.ts';
 import { STYLES, TimeLine } from './time-line.ts';
 
-/** Returns what draws it again after the view has changed. */
+/** Returns the function that draws the network again after the view has changed. */
 export function buildNetwork({ motes, remarks, from, to }: NetworkPicture, state: ScopeState): () => void {
   const links = linksOf(motes);
   const inMetres = motes[0].trail.length > 0;
@@ -22,7 +22,7 @@ export function buildNetwork({ motes, remarks, from, to }: NetworkPicture, state
     drawMap({ motes, trails, inMetres, links, chosen, hidden });
     timeLine.draw(chosen);
   };
-  /** A mote that is chosen again, or none, brings back all. */
+  /** Choosing the same mote again, or none, brings back all motes. */
   const choose = (id: number): void => {
     chosen = chosen?.id === id ? undefined : motes.find((mote) => mote.id === id);
     byId('all-motes').hidden = !chosen;
