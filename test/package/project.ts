@@ -45,9 +45,11 @@ export function packAndInstall() {
   return tarball;
 }
 
-const manual = readFileSync(join(ROOT, 'docs/testing.md'), 'utf8');
+const manual = ['testing', 'mote', 'matchers', 'verdicts', 'energy']
+  .map((page) => readFileSync(join(ROOT, `docs/${page}.md`), 'utf8'))
+  .join('');
 
-/** The code blocks of docs/testing.md in one language. */
+/** The code blocks in one language, from the pages whose examples use the example project. */
 export const blocksOf = (language) =>
   [...manual.matchAll(/^```(\w+)\n(.*?)^```$/gms)].filter(([, given]) => given === language).map(([, , code]) => code);
 
@@ -62,8 +64,10 @@ export const writeExample = (name) =>
 export function examplesAsTests() {
   const IMPORT = /^import .*\n/gm;
   const blocks = blocksOf('ts');
-  const tests = blocks.map((code, i) => `test('example ${i + 1}', async () => {\n${code.replace(IMPORT, '')}});`);
-  return `import { beforeEach, expect, test } from 'vitest';
+  const tests = blocks
+    .map((code) => code.replace(IMPORT, ''))
+    .map((code, i) => (/^test\(/m.test(code) ? code : `test('example ${i + 1}', async () => {\n${code}});`));
+  return `import { beforeEach } from 'vitest';
     ${[...new Set(blocks.flatMap((code) => code.match(IMPORT) ?? []))].join('')}
     let mote: Mote;
     beforeEach(async () => {

@@ -1,4 +1,9 @@
-/** An image's source: lines, functions and variables. Nothing is parsed until one of them is asked for. */
+/**
+ * An image's source: lines, functions and variables. Nothing is parsed until one of them is asked for.
+ *
+ * The DWARF reader and the demangler are the project's own, because those on npm are WebAssembly modules that load
+ * asynchronously, or read only WebAssembly's DWARF. The tests compare them with `addr2line` and `avr-c++filt`.
+ */
 import type { DebugSections, Firmware, FirmwareSymbol } from '../firmware.ts';
 import type { CodeScope, LineRow, SourceFrame, SourceVariable } from './debug-types.ts';
 import { Program } from './dwarf/program.ts';
