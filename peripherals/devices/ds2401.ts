@@ -21,10 +21,13 @@ const READ_ROM = 0x33;
 const READ_ROM_DS2400 = 0x0f;
 const SEARCH_ROM = 0xf0;
 
-/** In microseconds. The data sheet asks for tRSTL, and says that any low longer than a time slot may reset the chip. */
+/**
+ * All these times are in microseconds. The data sheet asks for tRSTL, and says that any low longer than a time slot may
+ * reset the chip.
+ */
 const T_RSTL = 480;
 const SHORTEST_RESET = 240;
-/** The geometric middles of 15 to 60 and of 60 to 240. */
+/** The geometric middles of the data sheet's ranges, 15 to 60 and 60 to 240. */
 const T_PDH = 30;
 const T_PDL = 120;
 /** When in a time slot the chip samples the wire, or lets go of a 0: between 15 and 60. */
@@ -40,14 +43,14 @@ const T_REC = 1;
 /** Until when every chip still holds a 0 (tRDV), and its presence pulse (the shortest tPDH and tPDL). */
 const T_RDV = 15;
 const T_PRESENCE_SURE = 75;
-/** Drivers aim at those two limits, and their delay loops overshoot by a few cycles. */
+/** Drivers aim at those two limits and their delay loops overshoot by a few cycles, so this much more is allowed. */
 const T_GRACE = 1;
 
 export interface Ds2401Config {
   readonly pin: string;
   /** The data direction register of the pin's port. Its PINx is at the address before. */
   readonly DDR: number;
-  /** 48 bits. */
+  /** A number of 48 bits. */
   readonly serialNumber: number;
 }
 
@@ -65,12 +68,15 @@ function crc8(bytes: readonly number[]): number {
 }
 
 export class Ds2401 {
-  /** In the order that it is sent: the family code, the serial number from its low byte up, and the CRC. */
+  /** The ROM in the order that it is sent: the family code, the serial number from its low byte up, and the CRC. */
   readonly rom: readonly number[];
 
   private readonly pin: Pin;
   private readonly timer: ClockEvent;
-  /** Not a plain level, which would warn at once: TinyOS 1 drives the wire high for a moment as it lets go. */
+  /**
+   * The chip's pull on the wire. It is not a plain level, which would warn at once: TinyOS 1 drives the wire high for a
+   * moment as it lets go.
+   */
   private readonly low: Waveform;
   private state: State = 'idle';
   private holding = false;
@@ -108,7 +114,10 @@ export class Ds2401 {
     bus.register(DDR - 1, { read: () => this.sampled(), hints: STEADY });
   }
 
-  /** A read of PINx, to which this adds no bits. Only the first counts, so a master may go on polling. */
+  /**
+   * Checks the timing of a read of PINx, and adds no bits to it. Only the first read counts, so a master may go on
+   * polling.
+   */
   private sampled(): number {
     const { unread } = this;
     if (unread === undefined || this.pulledAt >= 0) return 0;

@@ -5,7 +5,7 @@ import type { Register } from '../kernel/register.ts';
 const MCUCR_BODS = 1 << 6;
 const MCUCR_BODSE = 1 << 5;
 
-/** In CPU cycles. */
+/** The windows of the timed sequence, in CPU cycles. */
 const BODSE_WINDOW = 4;
 const BODS_WINDOW = 3;
 const START_UP_SECONDS = 60e-6;

@@ -34,7 +34,7 @@ const ACIS_RISING = 3;
 
 /** Cycles of clkI/O from the output to ACO and ACI. The data sheet says 1 to 2. */
 const SYNCHRONIZER = 2;
-/** In board cycles. */
+/** How far ahead a function source is looked at, in board cycles. */
 const SCAN_STEP = 64;
 
 export interface ComparatorConfig {
@@ -61,7 +61,7 @@ export class Comparator {
   /** A scan keeps a finished run going only if a crossing could interrupt the CPU. */
   private readonly activeScan: ClockEvent;
   private readonly passiveScan: ClockEvent;
-  /** Before the synchronizer, and the cycle of clkI/O on which it last changed. */
+  /** The output before the synchronizer, and the cycle of clkI/O on which it last changed. */
   private output: Level = 0;
   private changedAt = 0;
   /** Whether the firmware has touched ACSR since reset. */
@@ -70,7 +70,7 @@ export class Comparator {
   private missed = false;
   private readonly waking: SleepHook;
   private onRise: (() => void) | undefined = undefined;
-  /** ACI. */
+  /** ACI, as the ADC's auto trigger follows it. */
   readonly signal: FlagSignal = (onRise) => {
     this.onRise = onRise;
     this.plan();
@@ -137,7 +137,9 @@ export class Comparator {
     else this.update();
   }
 
-  /** Firmware that has ignored the comparator can learn no more of its past than that ACI has been set. */
+  /**
+   * Whether the inputs can be ignored: firmware that has not touched ACSR can learn no more than that ACI has been set.
+   */
   private get dormant(): boolean {
     return !this.used && this.acsr.has(ACSR_ACI);
   }
@@ -216,7 +218,7 @@ export class Comparator {
     this.passiveScan.scheduleAt(active ? Infinity : next);
   }
 
-  /** The end of the step, if the output is the same there. */
+  /** The cycle of the next crossing, or the end of the step if the output is the same there. */
   private nextCrossing(now: number): number {
     let before = now;
     let after = now + SCAN_STEP;

@@ -7,7 +7,7 @@ import type { Bus } from '../kernel/bus.ts';
 
 export interface DigitalInputDisableConfig {
   readonly DIDR: number;
-  /** By bit. A smaller package leaves some out. */
+  /** Each bit's pin. A smaller package leaves some out. */
   readonly pins: readonly (string | undefined)[];
 }
 

@@ -18,12 +18,12 @@ const EECR_EERE = 1 << 0;
 const EEPM_ERASE = 1 << 4;
 const EEPM_WRITE = 2 << 4;
 
-/** In CPU cycles. */
+/** These three are in CPU cycles. */
 const EEMWE_WINDOW = 4;
 const READ_HALT = 4;
 const WRITE_HALT = 2;
 
-/** Each real chip has its own; this is the middle of the range. */
+/** Each real chip has its own calibration value; this is the middle of the range. */
 export const FACTORY_OSCCAL = 0x80;
 
 export interface EepromConfig {
@@ -33,10 +33,10 @@ export interface EepromConfig {
   readonly EEARH: number;
   readonly OSCCAL: number;
   readonly vector: number;
-  /** A power of two. */
+  /** The EEPROM's size, which is a power of two. */
   readonly bytes: number;
   readonly writeSeconds: number;
-  /** To erase alone or write alone, on a chip that has EEPM. Such a chip calls EEWE EEPE. */
+  /** The time to erase alone or write alone, on a chip that has EEPM. Such a chip's name for EEWE is EEPE. */
   readonly splitSeconds?: number;
 }
 
@@ -64,7 +64,7 @@ export class Eeprom {
   constructor(
     private readonly bus: Bus,
     private readonly config: EepromConfig,
-    /** The first bytes; the rest are erased. */
+    /** The EEPROM's first bytes; the rest are erased. */
     private readonly image: Uint8Array,
   ) {
     const { io, board } = bus.clocks;
@@ -82,7 +82,7 @@ export class Eeprom {
     this.eearh = bus.register(config.EEARH, { readWrite: (config.bytes - 1) >> 8, write });
     this.osccal = bus.register(config.OSCCAL, { reset: FACTORY_OSCCAL, readWrite: 0xff });
     this.ready = bus.interrupt(config.vector);
-    // On the board's clock, a write goes on through every sleep mode and through a reset.
+    // The event is on the board's clock, since a write goes on through every sleep mode and through a reset.
     this.written = board.event(() => {
       // Without an erase, bits can only be cleared.
       this.contents[this.address] = this.mode === EEPM_WRITE ? this.contents[this.address] & this.data : this.data;

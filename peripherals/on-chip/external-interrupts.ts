@@ -25,19 +25,25 @@ const WAKING_LEVEL_SECONDS = 2e-6;
 export interface ExternalInterruptConfig {
   readonly pin: string;
   readonly vector: number;
-  /** Whether it detects edges without clkI/O. */
+  /** Whether the input detects edges without clkI/O. */
   readonly asynchronous: boolean;
-  /** Otherwise, whether an edge still wakes the MCU while clkI/O is stopped. It takes as long as it does with that clock. */
+  /**
+   * For an input that does not: whether an edge still wakes the MCU while clkI/O is stopped. That takes as long as with
+   * the clock.
+   */
   readonly edgesWake?: boolean;
 }
 
 export interface ExternalInterruptsConfig {
-  /** Each holds the senses of four inputs. */
+  /** The EICR registers, each of which holds the senses of four inputs. */
   readonly EICR: readonly number[];
   readonly EIMSK: number;
   readonly EIFR: number;
   readonly inputs: readonly ExternalInterruptConfig[];
-  /** The older kind samples a level that wakes it, and its asynchronous inputs have no sense for both edges. */
+  /**
+   * Whether the chip is of a newer family. The older kind samples a level that wakes it, and its asynchronous inputs
+   * have no sense for both edges.
+   */
   readonly newer: boolean;
 }
 

@@ -29,7 +29,7 @@ export interface ExternalMemoryConfig {
   readonly XMCRA: number;
   readonly XMCRB: number;
   readonly AD: readonly string[];
-  /** From A8 up. */
+  /** The pins of the high address byte, from A8 up. */
   readonly A: readonly string[];
   readonly WR: string;
   readonly RD: string;

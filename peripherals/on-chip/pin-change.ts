@@ -10,7 +10,7 @@ import { EDGE_DETECTOR_CYCLES, SampledInput } from '../kernel/sampled-input.ts';
 export interface PinChangeGroup {
   readonly PCMSK: number;
   readonly vector: number;
-  /** By their bits in PCMSKn. A smaller package leaves some out. */
+  /** The pins by their bits in PCMSKn. A smaller package leaves some out. */
   readonly pins: readonly (string | undefined)[];
   /** The bits that PCMSKn has. */
   readonly mask: number;
@@ -28,7 +28,7 @@ export class PinChanges {
   private readonly pcicr: Register;
   private readonly pcifr: Register;
   private readonly lines: InterruptLine[];
-  /** By group, and then by bit. */
+  /** The inputs by group, and then by bit. */
   private readonly inputs: (SampledInput | undefined)[][];
   /** By group: the pins that have changed while clkI/O is stopped, and wait for it to set their flag. */
   private readonly changed: number[];

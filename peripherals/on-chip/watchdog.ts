@@ -15,7 +15,7 @@ const WDTCR_WDE = 1 << 3;
 const WDTCR_WDP = 7;
 const MCUCSR_WDRF = 1 << 3;
 
-/** In CPU cycles. */
+/** The window of the timed sequence, in CPU cycles. */
 const WDCE_WINDOW = 4;
 /** Higher values of WDP3:0 are reserved. */
 const LAST_WDP = 9;
@@ -36,7 +36,7 @@ export interface WatchdogConfig {
 
 export class Watchdog {
   private readonly wdtcr: Register;
-  /** WDR leaves this alone, to be cheap: when it fires too early it is planned again. */
+  /** The event for the time-out. WDR leaves it alone, to be cheap: when it fires too early it is planned again. */
   private readonly check: ClockEvent;
   /** The board cycle at which the count was last zero. */
   private clearedAt = 0;
@@ -44,7 +44,7 @@ export class Watchdog {
   private changeUntil = -1;
   private readonly line: InterruptLine | undefined;
   private readonly prescalerBits: number;
-  /** WDRF, on an enhanced watchdog. */
+  /** Whether WDRF keeps an enhanced watchdog on. */
   private forcedOn = false;
 
   constructor(

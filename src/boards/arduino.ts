@@ -18,7 +18,7 @@ function arduino(name: string, title: string, mcu: string, pins: string, named: 
     clockHz: 16e6,
     supplyVolts: 5,
     watchCrystal: false,
-    // By the USB bridge, whose line is idle.
+    // The USB bridge holds RX high while its line is idle.
     heldHigh: [aliases.RX],
     leds: { yellow: aliases.LED_BUILTIN },
     activeLow: [],

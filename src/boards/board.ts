@@ -5,13 +5,13 @@ import type { DataFlashWiring } from './wiring/data-flash.ts';
 import type { RadioWiring } from './wiring/radio.ts';
 
 export interface Board {
-  /** As `--board` takes it, and as people write it. */
+  /** The name that `--board` takes, and the one that people write. */
   readonly name: string;
   readonly title: string;
   readonly mcu: Mcu;
   readonly clockHz: number;
   readonly supplyVolts: number;
-  /** Those that differ from the chip's defaults. */
+  /** The fuses that differ from the chip's defaults. */
   readonly fuses?: Partial<Fuses>;
   /** Whether TOSC1 and TOSC2 have a crystal of 32,768 Hz. The default is that they do. */
   readonly watchCrystal?: boolean;
@@ -23,7 +23,9 @@ export interface Board {
   readonly activeLow: readonly string[];
   /** The pins that go by other names on this board, by those names in capitals. */
   readonly aliases: Readonly<Record<string, string>>;
-  /** What else is on its pins, by those names in capitals: for the notes in pictures, and for suggestions. */
+  /**
+   * The other signals on the board's pins, by their names in capitals: for the notes in pictures, and for suggestions.
+   */
   readonly signals?: Readonly<Record<string, string>>;
   /** The entries of a table of currents, where there is a source for one. */
   readonly currents?: Readonly<Record<string, number>>;

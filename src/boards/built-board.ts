@@ -24,7 +24,7 @@ export interface BuildOptions {
   readonly powerOnAt?: number;
   /** By default the crystals are exact. */
   readonly crystal?: Crystal;
-  /** These outrank the image's, which outrank the board's. */
+  /** These fuses outrank the image's, which outrank the board's. */
   readonly fuses?: Partial<Fuses>;
   /** Bytes of initialised data that differ in this mote, such as its id, by their address in flash. */
   readonly patches?: readonly { readonly address: number; readonly bytes: ArrayLike<number> }[];
@@ -42,7 +42,7 @@ function flashOf(bytes: Uint8Array, { core }: Mcu): Flash {
 }
 
 function startsWith(bytes: Uint8Array, start: Uint8Array): boolean {
-  // Where there is a Buffer, it is far quicker.
+  // Where there is a Buffer, its comparison is far quicker.
   if (globalThis.Buffer?.compare) return globalThis.Buffer.compare(bytes.subarray(0, start.length), start) === 0;
   for (let i = 0; i < start.length; i++) if (bytes[i] !== start[i]) return false;
   return true;

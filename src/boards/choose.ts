@@ -18,7 +18,7 @@ export interface Wishes {
   readonly fuses?: Partial<Fuses>;
 }
 
-/** Wider than any data sheet's range, so as to refuse only a slip of the unit. */
+/** These are wider than any data sheet's range, so as to refuse only a mistake in the unit. */
 export const CLOCK_RANGE = [1e3, 100e6] as const;
 export const SUPPLY_RANGE = [1, 6] as const;
 
@@ -55,7 +55,7 @@ export function chooseBoard(firmware: Firmware, wishes: Wishes): Board {
   return clockHz === board.clockHz && supplyVolts === board.supplyVolts ? board : { ...board, clockHz, supplyVolts };
 }
 
-/** Undefined stands for the bare board. */
+/** The board that the image runs on, if that has wiring. Undefined stands for the bare board. */
 function wiredBoard(firmware: Firmware, { board, mcu }: Wishes): Board | undefined {
   if (board) return board.name === 'bare' ? undefined : withChip(board, mcu ?? board.mcu);
   if (mcu || firmware.target?.simavr) return undefined;
@@ -69,7 +69,7 @@ function chipOf(firmware: Firmware): Mcu {
   throw new InputError(`${firmware.name}: it is for another AVR, ${quote(name)}, which is not simulated`);
 }
 
-/** The board's fuses and currents are those of its own chip. */
+/** The board with another chip. It loses its fuses and currents, which are those of its own chip. */
 function withChip(board: Board, mcu: Mcu): Board {
   if (isSameChip(mcu.name, board.mcu.name)) return mcu === board.mcu ? board : { ...board, mcu };
   // The ATmega1281 takes the ATmega128's place, and has a port pin where that has PEN.

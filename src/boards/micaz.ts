@@ -45,7 +45,7 @@ export const MICAZ: Board = {
   },
   currents: MICAZ_CURRENTS,
   radio: { CSn: 'PB0', SCLK: 'PB1', VREG_EN: 'PA5', RESETn: 'PA6', FIFO: 'PB7', FIFOP: 'PE6', SFD: 'PD4', CCA: 'PD6' },
-  // It shares USART1's pins.
+  // The DataFlash shares USART1's pins.
   dataFlash: { cs: 'PA3', sck: 'PD5', si: 'PD3', so: 'PD2' },
   serialId: 'PA4',
 };

@@ -20,7 +20,10 @@ const BOOT_BYTES = ['high', 'extended'] as const;
 const BOOT_BITS = 0b111;
 const LARGEST_BOOT_SECTION: Fuses = { low: 0, high: 0, extended: 0, lock: 0 };
 
-/** So that the motes of a network share one flash, and with it the translated code. */
+/**
+ * Images that have been joined with their boot loader are cached, so that the motes of a network share one flash and
+ * its translated code.
+ */
 const joined = new WeakMap<Firmware, Contents & { readonly mcu: Mcu }>();
 
 const startOf = ({ flash }: Firmware): number => flash.findIndex((byte) => byte !== ERASED) & ~1;
@@ -83,8 +86,8 @@ function fitted(firmware: Firmware, mcu: Mcu): Contents {
 }
 
 /**
- * The user's fuses outrank the images', which outrank the board's. Where only the board has spoken, BOOTRST and BOOTSZ
- * are set so that a reset starts the boot loader.
+ * The user's fuses outrank the images', which outrank the board's. Where neither the user nor an image gives them,
+ * BOOTRST and BOOTSZ are set so that a reset starts the boot loader.
  */
 export function bootFuses(
   { bootloader, fuses: own }: Firmware,

@@ -17,7 +17,7 @@ const vectorCount = ({ vectors }: Mcu): number => Math.max(...Object.values(vect
 const RADIO_DRIVER = /^(?:HPL|Hpl)?(CC1000|CC2420)[A-Za-z]*[MP](?:\$|__)/;
 const BOARD_WITH: Readonly<Record<string, string>> = { CC1000: 'mica2', CC2420: 'micaz' };
 
-/** The warning, if there is one. */
+/** A warning if the image seems to be for another chip or radio. */
 export function wrongTarget(firmware: Firmware, board: Board): string | undefined {
   return wrongChip(firmware, board.mcu) ?? wrongRadio(firmware, board);
 }

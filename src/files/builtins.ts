@@ -62,7 +62,10 @@ export function hostTrouble(error: unknown): string | undefined {
   return /^Array buffer allocation failed/.test(message) ? `${CAUSES.ENOMEM} (ulimit -v)` : undefined;
 }
 
-/** For a descriptor that somebody has made non-blocking: waits a moment and tries again. */
+/**
+ * Runs an operation on a descriptor that somebody may have made non-blocking: while it is not ready, waits a moment and
+ * tries again.
+ */
 export function whenReady<T>(operation: () => T): T {
   for (;;) {
     try {

@@ -6,11 +6,11 @@ export const STDIN = 0;
 export const STDOUT = 1;
 export const STDERR = 2;
 
-/** As many as Linux follows. */
+/** As many symbolic links as Linux follows. */
 const MAX_LINKS = 40;
 const DESCRIPTOR_PATH = /^\/(?:dev|proc\/(\d+)(?:\/task\/\d+)?)\/fd\/(\d+)$/;
 
-/** Undefined if it cannot be had: whoever opens the file will say why. */
+/** A file's status. Undefined if it cannot be had: whoever opens the file will say why. */
 export function statusOfFile(file: string | number): BigIntStats | undefined {
   try {
     const options = { bigint: true } as const;
@@ -43,12 +43,12 @@ export function destinationOf(path: string): string | number {
       place = isAbsolute(target) ? target : `${folder}/${target}`;
     }
   } catch {
-    // It is no link.
+    // `place` is not a link, so it is the destination.
   }
   return place;
 }
 
-/** Whether it is one of those that Node opens for itself, from 3 up, where the shell has left the number free. */
+/** Whether a descriptor is one that Node has opened for itself, from 3 up, where the shell had left the number free. */
 export function isNodesOwn(descriptor: number): boolean {
   if (descriptor <= STDERR || process.platform !== 'linux') return false;
   const fs = nodeFs();

@@ -40,7 +40,7 @@ export class Outlet {
     const piped = isPipe(statusOfFile(descriptor));
     const key = (piped && identityOf(descriptor)) || descriptor;
     const outlet = inherited.get(key) ?? Object.assign(new Outlet(descriptor), { mayBlock: piped });
-    // The program may close any other, and use its number again.
+    // Only these two are cached: the program may close any other descriptor, and use its number again.
     if (descriptor === STDOUT || descriptor === STDERR) inherited.set(key, outlet);
     return outlet;
   }
@@ -83,7 +83,7 @@ export class Outlet {
     if (this.failure) throw this.failure;
   }
 
-  /** Closes it as soon as the queue is empty. */
+  /** Closes the outlet as soon as its queue is empty. */
   end(): void {
     this.ending = true;
     this.pump();
@@ -95,7 +95,7 @@ export class Outlet {
     this.end();
   }
 
-  /** Abandons it, unless others may be using it. */
+  /** Abandons the outlet, unless it is an inherited descriptor that others may be using. */
   discard(): void {
     if (this.path !== undefined) this.abandon();
   }
@@ -118,7 +118,7 @@ export class Outlet {
     this.abandoned = true;
   }
 
-  /** Returns false if it has to be tried again. */
+  /** Writes what is queued. Returns false if that has to be tried again. */
   private writeBacklog(): boolean {
     if (this.abandoned) return true;
     const fs = nodeFs();
@@ -153,7 +153,7 @@ export class Outlet {
       // Linux opens a pipe anew, so that other processes which write to it see no change.
       this.descriptor = fs.openSync(`/proc/self/fd/${descriptor}`, fs.constants.O_WRONLY | fs.constants.O_NONBLOCK);
     } catch {
-      // Making a stream is the only other way that Node offers.
+      // Making a stream is the only other way that Node offers to make a descriptor non-blocking.
       if (descriptor === STDOUT || descriptor === STDERR) process[descriptor === STDOUT ? 'stdout' : 'stderr'].fd;
       else new (nodeNet().Socket)({ fd: descriptor, readable: false }).unref();
     }

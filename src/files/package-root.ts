@@ -3,7 +3,7 @@ import { nodeFs, nodePath } from './builtins.ts';
 /** The path of a file that ships with the package, from its root: `packagePath('firmware/examples/beacon.hex')`. */
 export function packagePath(...parts: string[]): string {
   const { dirname, join } = nodePath();
-  // The CommonJS builds put __dirname here.
+  // In the CommonJS builds, `import.meta.dirname` becomes __dirname.
   let folder: string = import.meta.dirname;
   while (!nodeFs().existsSync(join(folder, 'package.json'))) {
     if (folder === dirname(folder)) throw new Error('the files that ship with tossti-sim are not beside its code');

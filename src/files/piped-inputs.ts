@@ -13,7 +13,7 @@ export interface WantedInput {
   readonly what: string;
 }
 
-/** By path. */
+/** The bytes of each pipe, by its path. */
 export type PipedInputs = ReadonlyMap<string, Uint8Array>;
 
 let loan: { readonly inputs: PipedInputs; wanted?: WantedInput } | undefined;
@@ -24,7 +24,7 @@ export function borrowPipedInputs(inputs: PipedInputs): { readonly wanted?: Want
   return loan;
 }
 
-/** Undefined if the caller is to read the file itself. */
+/** A pipe's bytes from the main thread. Undefined if the caller is to read the file itself. */
 export function borrowedInput(input: WantedInput): Uint8Array | undefined {
   const { path } = input;
   if (!loan) return undefined;

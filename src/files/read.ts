@@ -5,7 +5,7 @@ import { causeOf, codeOf, nodeFs, nodePath, STANDARD, whenReady } from './builti
 import { destinationOf, isNodesOwn, STDIN, statusOfFile } from './descriptors.ts';
 import { borrowedInput } from './piped-inputs.ts';
 
-/** The first read from a pipe or a device, whose size is not known. */
+/** The size of the first read from a pipe or a device, whose own size is not known. */
 const FIRST_READ = 1 << 16;
 
 /** A whole input file, or an error that names it. `what` is its kind, as in `a firmware image`. */
@@ -48,7 +48,7 @@ export function unreadable(path: string, error: unknown): InputError {
   return new InputError(`${path}: cannot be read: ${causeOf(error)}`);
 }
 
-/** Undefined if there is more. */
+/** Reads to the end of the file. Undefined if it has more than `maxBytes`. */
 function readUpTo(descriptor: number, maxBytes: number): Uint8Array | undefined {
   const fs = nodeFs();
   const { size } = fs.fstatSync(descriptor);

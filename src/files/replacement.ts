@@ -28,7 +28,7 @@ export class Replacement {
     this.size += bytes.length;
   }
 
-  /** Does all that a full disk can make fail. */
+  /** Moves the contents to a named file beside the target. This is the step that a full disk can make fail. */
   stage(): void {
     if (this.nameless === undefined) return;
     const fs = nodeFs();
@@ -36,7 +36,7 @@ export class Replacement {
     markTemporary(this.staged);
     const descriptor = fs.openSync(this.staged, 'wx', this.mode);
     try {
-      // The umask has had its say in `open`. Some file systems have no modes, and refuse.
+      // `open` applied the umask, so set the mode again. Some file systems have no modes, and refuse.
       if (this.mode !== undefined) fs.fchmodSync(descriptor, this.mode);
     } catch {}
     try {
@@ -47,7 +47,7 @@ export class Replacement {
     this.close();
   }
 
-  /** After `stage`. */
+  /** Renames the staged file over the target. Call it after `stage`. */
   replace(): void {
     nodeFs().renameSync(this.staged as string, this.path);
   }
@@ -70,7 +70,7 @@ export class Replacement {
   }
 }
 
-/** From the end, so that the source can shrink as the copy grows, and the disk need not hold both. */
+/** Copies from the end, so that the source can shrink as the copy grows, and the disk need not hold both. */
 function moveBytes(from: number, to: number, size: number): void {
   const fs = nodeFs();
   const buffer = new Uint8Array(Math.min(size, MOVE_BYTES));

@@ -1,4 +1,4 @@
-/** Temporary files and folders, which go however the process ends. */
+/** Temporary files and folders, which are removed however the process ends. */
 import { InputError } from '../errors.ts';
 import { causeOf, nodeFs, nodeOs, nodePath } from './builtins.ts';
 
@@ -14,7 +14,7 @@ export function markTemporary(path: string): void {
   leftovers.add(path);
 }
 
-/** It need not exist any more. */
+/** Removes a file or a folder, which need not exist any more. */
 export function removeTemporary(path: string): void {
   leftovers.delete(path);
   if (leftovers.size === 0) process.off('exit', removeAll);
@@ -39,13 +39,16 @@ export async function withTemporaryFolder<T>(use: (folder: string) => Promise<T>
   }
 }
 
-/** A signal that has come is lost if its listener goes first. Two turns of the event loop include a look for them. */
+/**
+ * Lets pending signals be heard, which are lost if their listener goes first. Two turns of the event loop include a
+ * look for them.
+ */
 export async function hearSignals(): Promise<void> {
   await new Promise(setImmediate);
   await new Promise(setImmediate);
 }
 
-/** It is removed when the process exits. */
+/** Makes a folder that is removed when the process exits. */
 export function makeTemporaryFolder(): string {
   const parent = nodeOs().tmpdir();
   try {

@@ -34,7 +34,7 @@ export function outputDescriptor(path: string): number | undefined {
 
 /** A file is replaced at `commit`. A pipe, a device or an open descriptor is written to directly. */
 export class OutputFile {
-  /** Whether one has gone to standard output, which then must get nothing else. */
+  /** Whether an output file has gone to standard output, which then must get nothing else. */
   static tookStandardOutput = false;
   private readonly buffer = new Uint8Array(BUFFER_SIZE);
   private readonly encoder = new TextEncoder();
@@ -54,7 +54,7 @@ export class OutputFile {
     this.attempt(() => this.open());
   }
 
-  /** Whether somebody may be reading it as it grows. */
+  /** Whether somebody may be reading the output as it grows. */
   get isStream(): boolean {
     return this.outlet !== undefined;
   }
@@ -115,7 +115,7 @@ export class OutputFile {
     if (descriptor !== undefined) {
       const status = statusOfFile(descriptor);
       if (!status || isNodesOwn(descriptor)) throw new Error(`descriptor ${descriptor} is not open`);
-      // Finds one that is open only for reading.
+      // An empty write finds a descriptor that is open only for reading.
       if (status.isFile() || status.isFIFO()) fs.writeSync(descriptor, '');
       this.outlet = Outlet.inherit(descriptor);
       OutputFile.tookStandardOutput ||= descriptor === STDOUT;

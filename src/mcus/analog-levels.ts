@@ -8,7 +8,7 @@ import type { PortConfig } from '../../peripherals/on-chip/gpio.ts';
 /** Whether the read that is in progress makes use of any of these bits. */
 export type UsesBits = (bits: number) => boolean;
 
-/** For the analog inputs of one port. It leaves PINx alone until one of them needs it. */
+/** Watches the analog inputs of one port. It leaves PINx alone until one of them needs it. */
 export class AnalogLevels {
   private watching = false;
   private warned = 0;
@@ -33,7 +33,7 @@ export class AnalogLevels {
     this.bus.register(this.port.PIN, { read: () => this.check(), hints: STEADY });
   }
 
-  /** It adds no bits to the register. */
+  /** Called at a read of PINx, to which it adds no bits. */
   private check(): number {
     for (const { pin } of this.inputs) {
       if (pin.doubt === undefined || pin.digitalInputOff) continue;

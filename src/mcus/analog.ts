@@ -26,7 +26,7 @@ export function singleEnded(first: number): Selection[] {
   return Array.from({ length: 8 }, (_, i) => ({ kind: 'single', channel: first + i }));
 }
 
-/** The 30 selections that a multiplexer with a gain stage has for those channels. */
+/** The 30 selections that a multiplexer with a gain stage has for the eight channels from `first` up. */
 export function withGainStage(first: number): Selection[] {
   const against = (negative: number, gain: number, positives: readonly number[]): Selection[] =>
     positives.map((positive) => ({

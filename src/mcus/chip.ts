@@ -26,7 +26,7 @@ export class Chip {
   readonly analog: OnDemand<AnalogModels>;
   readonly timers: OnDemand<TimerModels>;
   readonly serial: Serial;
-  /** What an RC oscillator of its own times. */
+  /** The models that are timed by an RC oscillator of their own. */
   readonly rcTimed: { readonly eeprom: Eeprom };
   readonly others: readonly unknown[];
 

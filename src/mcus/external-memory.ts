@@ -2,7 +2,7 @@ import type { ExternalMemoryConfig } from '../../peripherals/on-chip/external-me
 
 const port = (letter: string): string[] => Array.from({ length: 8 }, (_, bit) => `P${letter}${bit}`);
 
-/** The same on every chip that has the interface. */
+/** The external memory's pins, which are the same on every chip that has the interface. */
 export const EXTERNAL_MEMORY_PINS: Omit<ExternalMemoryConfig, 'XMCRA' | 'XMCRB'> = {
   AD: port('A'),
   A: port('C'),

@@ -22,7 +22,7 @@ const JTAG_CHANNELS = [0x04, 0x05, 0x06, 0x07, 0x14, 0x15, 0x16, 0x17, 0x1c, 0x1
 const JTD_WINDOW = 4;
 
 export interface JtagConfig {
-  /** The register that has this bit. */
+  /** The register that has the JTD bit. */
   readonly JTD: number;
   /** The port of the four pins, and the lowest of their bits. On port F they are ADC4 to ADC7. */
   readonly port: string;

@@ -32,7 +32,7 @@ export function part<Model>(
   return { triggers: { registers: registersIn(layout, names), pins }, make };
 }
 
-/** For one of `Models.others` that can wait for its triggers. */
+/** Makes one of `Models.others` wait until one of its triggers is used. */
 export function lazily({ triggers, make }: Part<unknown>): Make<unknown> {
   return (bus, chip) => bus.onDemand(triggers, () => make(bus, chip));
 }
@@ -78,7 +78,7 @@ export interface Mcu extends McuLayout {
   readonly models: Models;
 }
 
-/** By avr-gcc's name. A declaration is worked out only for a chip that is used. */
+/** A family's chips by avr-gcc's names. A declaration is worked out only for a chip that is used. */
 export type Family = Readonly<Record<string, () => Mcu>>;
 
 /** A member's row has the signature of each of its forms, by what follows the number in the form's name. */

@@ -26,7 +26,7 @@ export type TimerLayout = (Timer8Config | AsyncTimer8Config | Timer16Config) & {
 };
 
 export interface TimersLayout {
-  /** From Timer0 up. */
+  /** The timers from Timer0 up. */
   readonly timers: readonly TimerLayout[];
   /** The register with the prescalers' reset bits. */
   readonly PSR: number;
@@ -36,7 +36,7 @@ export interface TimersLayout {
 
 class Timers implements TimerModels {
   readonly adcTriggers: readonly FlagSignal[];
-  /** Each is in a field so that a snapshot reaches it. */
+  /** Each model is in a field so that a snapshot reaches it. */
   readonly timers: readonly (Timer8 | Timer16)[];
   readonly prescalerResets: readonly PrescalerReset[];
   readonly externalInterrupts: ExternalInterrupts;

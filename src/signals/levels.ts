@@ -6,11 +6,11 @@ import { quote } from '../text/printable.ts';
 import { FREQUENCY, parseQuantity } from './units.ts';
 import type { Wire } from './vcd/select.ts';
 
-/** Undefined lets go of the wire. */
+/** A level to drive. Undefined lets go of the wire. */
 export type Drive = 0 | 1 | undefined;
 
 export interface Steps {
-  /** From the start; never less than the step before, and Infinity after the last. */
+  /** A step's cycle from the start: never less than the step before, and Infinity after the last. */
   cycleOf(step: number): number;
   levelOf(step: number): Drive;
 }
@@ -37,7 +37,7 @@ export function parseLevels(text: string, clockHz: number): Steps {
   return listed(cycles, levels);
 }
 
-/** It starts with its low part. Each edge is rounded by itself, so the error does not add up. */
+/** The wave starts with its low part. Each edge is rounded by itself, so the error does not add up. */
 function squareWave([frequency, ...options]: readonly string[], clockHz: number): Steps {
   const megahertz = /^([\d.]+)\s*(?:M[Hh][Zz]|mhz)$/.exec(frequency);
   const period = clockHz / (megahertz ? Number(megahertz[1]) * 1e6 : parseQuantity(frequency, FREQUENCY));
@@ -57,7 +57,7 @@ function squareWave([frequency, ...options]: readonly string[], clockHz: number)
   };
 }
 
-/** Each change goes to the nearest cycle. `warn` hears of what is lost in that. */
+/** Puts each change of a recorded wire on the nearest cycle. `warn` is told of what is lost in that. */
 export function stepsOf({ name, seconds, levels }: Wire, clockHz: number, warn: (message: string) => void): Steps {
   const cycles: number[] = [];
   const drives: Drive[] = [];

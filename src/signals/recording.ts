@@ -2,7 +2,7 @@ import type { Signal } from './signal.ts';
 
 /** Samples as a file holds them. */
 export interface Recording {
-  /** At least 1. */
+  /** How many samples there are: at least 1. */
   readonly length: number;
   readonly sample: (index: number) => number;
   /** Samples a second, or else each sample's time in seconds, in order. */
@@ -22,7 +22,7 @@ export interface Playback {
   readonly hold: boolean;
 }
 
-/** In samples. A time that rounding has left just short of a sample's counts as that sample's. */
+/** A time that rounding has left this many samples short of a sample's own counts as that sample's. */
 const SLACK = 1e-7;
 
 export function play(recording: Recording, { scale, offset, start, loop, hold }: Playback): Signal {

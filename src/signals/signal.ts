@@ -9,7 +9,7 @@ export interface Sine {
   /** Volts from the middle to a peak. */
   readonly amplitude: number;
   readonly offset: number;
-  /** At time 0. */
+  /** The phase at time 0. */
   readonly degrees: number;
 }
 

@@ -42,7 +42,7 @@ export function parseSource(source: string, readFile: FileReader, supplyVolts: n
   if (text === '') throw new InputError(`the source is missing. ${FORMS}`);
   if (isQuantity(text.replace(',', '.'))) return constant(text);
   const [head, words] = splitOptions(text);
-  // One letter before a colon is a drive.
+  // One letter before a colon is a Windows drive.
   const [, kind, rest = ''] = FILE_ENDING.test(head)
     ? []
     : (/^([a-z]{2,}):(.*)$/is.exec(head) ?? /^(sine?)$/i.exec(head) ?? []);

@@ -15,7 +15,10 @@ const CODECS: Readonly<Record<number, string>> = { 2: 'ADPCM', 6: 'A-law', 7: 'm
 const UNKNOWN_SIZE = 0x7fff0000;
 
 export interface WavOptions {
-  /** From 1, or `left`, `right` or `mix`. It is needed only if the channels hold different sounds. */
+  /**
+   * Which channel to play: its number from 1, `left`, `right` or `mix`. It is needed only if the channels hold
+   * different sounds.
+   */
   readonly channel?: string;
   /** Samples a second, in place of the file's own. */
   readonly rate?: number;

@@ -19,7 +19,7 @@ const UNITS: readonly (readonly [readonly string[], number, number])[] = [
 ];
 const CYCLES: readonly string[] = ['cy', 'cyc', 'cycle', 'cycles'];
 
-/** In whole cycles, rounded to the nearest. */
+/** A duration in whole cycles, rounded to the nearest. */
 export function parseDuration(duration: Duration, clockHz: number): number {
   const cycles = typeof duration === 'number' ? duration : exactCycles(duration, clockHz);
   if (!(cycles >= 0)) throw new InputError(`${duration} is not a time: a number counts cycles, and is 0 or more`);
@@ -43,7 +43,7 @@ function exactCycles(text: string, clockHz: number): number {
   throw new InputError(`${quote(String(text))} is not a time. Write it as in 5s, 1.5ms, 200us, 1h or 1000cycles`);
 }
 
-/** To four significant digits, in the unit that suits it: `514.1 us`, `5.000 s`. */
+/** A time to four significant digits, in the unit that suits it: `514.1 us`, `5.000 s`. */
 export function formatDuration(cycles: number, clockHz: number): string {
   const seconds = cycles / clockHz;
   if (seconds === 0) return '0 s';

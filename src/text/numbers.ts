@@ -1,4 +1,4 @@
-/** As in `7,372,800`. `toLocaleString` would load the locale data, which costs milliseconds. */
+/** A number with commas, as in `7,372,800`. `toLocaleString` would load the locale data, which costs milliseconds. */
 export function formatCount(value: number, decimals: number = 0): string {
   const [whole, fraction] = value.toFixed(decimals).split('.');
   return whole.replace(/\B(?=(\d{3})+$)/g, ',') + (fraction ? `.${fraction}` : '');
@@ -34,12 +34,12 @@ export function formatShare(share: number): string {
   return `${(100 * share).toFixed(Math.min(8, Math.max(2, 1 - Math.floor(Math.log10(margin)))))}%`;
 }
 
-/** With all its digits, as in `7.3728 MHz` and `16 MHz`. */
+/** A clock rate with all its digits, as in `7.3728 MHz` and `16 MHz`. */
 export function formatClock(hz: number): string {
   return hz >= 1e6 ? `${hz / 1e6} MHz` : `${hz / 1e3} kHz`;
 }
 
-/** To four significant digits, as in `3.686 MHz`. */
+/** A frequency to four significant digits, as in `3.686 MHz`. */
 export function formatFrequency(hz: number): string {
   const rounded = Number(hz.toPrecision(4));
   if (rounded >= 1e6) return `${(hz / 1e6).toPrecision(4)} MHz`;

@@ -15,7 +15,7 @@ const LIBRARIES = ['EEPROM/src', 'SPI/src', 'SoftwareSerial/src', 'Wire/src', 'W
 const FOLDERS = ['cores/arduino', ...LIBRARIES.map((name) => `libraries/${name}`)].map((name) => join(ARDUINO, name));
 const CXX = ['-std=gnu++11', '-fpermissive', '-fno-exceptions', '-fno-threadsafe-statics'];
 
-/** The Arduino IDE's, but for -flto, with which each sketch would compile the core again. */
+/** The Arduino IDE's flags, but for -flto, with which each sketch would compile the core again. */
 const flagsFor = ({ variant, macro }) => [
   ...['-Os', '-gdwarf-2', '-w', '-ffunction-sections', '-fdata-sections', '-DF_CPU=16000000L', '-DARDUINO=10819'],
   ...[`-D${macro}`, '-DARDUINO_ARCH_AVR', '-DDECIMAL_DIG=__DECIMAL_DIG__'],
@@ -34,7 +34,7 @@ function coreFor(board) {
     execFileSync('avr-gcc', [...flags, ...more, '-c', ...sources.filter((name) => pattern.test(name))], { cwd });
   compile(/\.c$/, ['-std=gnu11']);
   compile(/(?<!CDC|USB\w*)\.cpp$/, CXX);
-  // Its object would have the name of wiring_pulse.c's.
+  // This file's object would otherwise have the same name as wiring_pulse.c's.
   compile(/wiring_pulse\.S$/, ['-o', 'pulse.o']);
   execFileSync('avr-ar', ['rcs', 'core.a', ...readdirSync(cwd)], { cwd });
   renameSync(join(cwd, 'core.a'), archive);

@@ -35,7 +35,7 @@ function identifyCompiler() {
 }
 const compiler = identifyCompiler();
 
-/** As in 5 for avr-gcc 5.4. */
+/** avr-gcc's major version, as in 5 for 5.4. */
 export const gccRelease = () => Number.parseInt(execFileSync('avr-gcc', ['-dumpversion'], { encoding: 'utf8' }), 10);
 
 const build = (source, extension, flags) => buildFor('atmega128', source, extension, flags);
@@ -67,7 +67,10 @@ const PRELUDE = `#define __SFR_OFFSET 0
 #define MEM(name) ((name) + (((name) < 0x40) & 0x20))
 `;
 
-/** The same from assembly that starts at address 0. IN and OUT take a register's name, LDS and STS `MEM(name)`. */
+/**
+ * The path of an ELF file built from assembly that starts at address 0. IN and OUT take a register's name, LDS and STS
+ * `MEM(name)`.
+ */
 export function buildAssembly(source, flags = []) {
   return build(`${PRELUDE}${source}\n`, 'S', ['-nostartfiles', '-nostdlib', ...flags]);
 }

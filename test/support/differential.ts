@@ -10,7 +10,7 @@ import { counterOf, randomProgram, seededRandom } from './random-program.ts';
 /** The older chips have a micaZ's radio. The newer have a clock so slow that the watchdog's time-outs fit in a run. */
 function boardFor(mcu, seed) {
   if (!isNewer(mcu)) return { ...MICAZ, mcu };
-  // Some start with CKDIV8.
+  // Some boards start with the clock divided by CKDIV8.
   return { ...bare(mcu), clockHz: 1e6, fuses: { low: seed % 6 === 5 ? 0x7f : 0xff } };
 }
 

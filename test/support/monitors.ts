@@ -80,7 +80,7 @@ function memory(machine, random) {
   };
 }
 
-/** By the seed. Each set needs a stepper of its own, so there are few. */
+/** The sets of monitors, of which the seed picks one. Each set needs a stepper of its own, so there are few. */
 const SETS = [{}, { profile }, { memory }, { counts, watchpoints }, { interruptsOff }, { trace }];
 
 export function attachMonitors(machine, seed, random) {

@@ -7,7 +7,7 @@ export const isNewer = ({ registers }) => 'CLKPR' in registers;
 
 export function registersFor({ registers }) {
   const counterparts = Object.entries(COUNTERPARTS).map(([name, theirs]) => [name, registers[theirs]]);
-  // Without RAMPZ, another plain register does.
+  // On a chip without RAMPZ, another plain register stands in for it.
   return { RAMPZ: registers.GPIOR0 ?? registers.OCDR, ...Object.fromEntries(counterparts), ...registers };
 }
 

@@ -129,7 +129,7 @@ class Generator {
     const address = this.pick([sramStart + this.random(3), ramEnd - 2 + this.random(3), this.address()]);
     this.load(pointer, address & 0xff);
     this.load(pointer + 1, address >> 8);
-    // The stack is at the top, so there it only reads.
+    // The stack is at the top of SRAM, so there the walk only reads.
     const safe = address < ramEnd - 0xff ? forms : forms.filter((form) => form.access !== 'store');
     for (let i = 2 + this.random(4); i > 0; i--) this.emit(this.pick(safe).syntax, { q: this.random(4) });
   }

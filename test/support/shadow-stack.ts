@@ -2,7 +2,7 @@
 import { decode } from '../../src/cpu/decoder.ts';
 import { takeBacktrace } from '../../src/machine/backtrace/backtrace.ts';
 
-/** Compares them with the backtrace, the first few times that the CPU is at each place. Both end at `main`. */
+/** Compares those calls with the backtrace, the first few times that the CPU is at each place. Both end at `main`. */
 export function compareBacktraces(machine, firmware, visits = 2) {
   const { cpu } = machine;
   const main = firmware.symbols.find(({ name }) => name === 'main');

@@ -163,7 +163,7 @@ export class At45db041 {
     }
   }
 
-  /** All zeros or all ones are what a clock makes of an idle SI. */
+  /** Warns of an unknown opcode, but not of all zeros or all ones, which are what a clock makes of an idle SI. */
   private checkOpcode(): void {
     const { opcode } = this;
     if (LATER_OPCODES.includes(opcode)) this.warn('of the later AT45DB041D, which is not modelled: it is ignored');

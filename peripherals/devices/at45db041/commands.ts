@@ -7,7 +7,7 @@ export type Stream = 'array-read' | 'page-read' | 'buffer-read' | 'status-read' 
 export type Operation = 'transfer' | 'compare' | 'erase-program' | 'program' | 'page-erase' | 'block-erase' | 'rewrite';
 
 export interface Command {
-  /** The opcode, the address and the don't-care bits. */
+  /** How many bits the opcode, the address and the don't-care bits take. */
   readonly headerBits: number;
   readonly stream?: Stream;
   readonly operation?: Operation;

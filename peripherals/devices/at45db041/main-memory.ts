@@ -11,7 +11,7 @@ export class MainMemory {
   readonly size = PAGES * PAGE_BYTES;
   private readonly pages = new Map<number, Uint8Array>();
 
-  /** A copy. */
+  /** Returns a copy of the bytes. */
   read(address: number, length: number): Uint8Array {
     this.check(address, length);
     return Uint8Array.from({ length }, (_, i) => this.byteAt(address + i));

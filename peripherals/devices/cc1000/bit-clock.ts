@@ -2,7 +2,7 @@
 import type { Clock, ClockEvent } from '../../kernel/clock.ts';
 import type { Pin } from '../../kernel/pin.ts';
 
-/** Each is called just before its edge. */
+/** Each method is called just before that edge of DCLK. */
 export interface Modem {
   rising(): void;
   /** Returns by how many cycles the next edge is to come early. */
@@ -12,7 +12,7 @@ export interface Modem {
 export class BitClock {
   cyclesPerBit = 1;
   private high = false;
-  /** When it next rises, or has risen while it is high. It need not be a whole cycle. */
+  /** When DCLK next rises or, while it is high, when it rose. This need not be a whole cycle. */
   private risesAt = 0;
   private readonly edge: ClockEvent;
 
@@ -28,7 +28,7 @@ export class BitClock {
     return this.high ? this.risesAt + this.cyclesPerBit : this.risesAt;
   }
 
-  /** It keeps its phase if it is running at this rate already. */
+  /** Starts the clock. If it is already running at this rate, it keeps its phase. */
   run(cyclesPerBit: number): void {
     if (this.edge.pending && cyclesPerBit === this.cyclesPerBit) return;
     this.stop();

@@ -12,12 +12,12 @@ const SYNC_WORD = 0x33cc;
 export const SYNC_BITS = 24;
 
 const LENGTH_AT = 4;
-/** In TinyOS 1.x, and in 2. */
+/** The length of the header in TinyOS 1.x, and in 2. */
 const HEADER_BYTES: readonly number[] = [5, 7];
 const CRC_BYTES = 2;
 const MAX_FRAME_BYTES = 7 + 255 + CRC_BYTES;
 
-/** No link type is registered for these, so they get LINKTYPE_USER0. */
+/** No pcap link type is registered for these frames, so they get LINKTYPE_USER0. */
 export const FRAMING: Framing = { linkType: 147, maxBytes: MAX_FRAME_BYTES, longestSeconds: 1 };
 
 /** The ITU-T CRC-16, most significant bit first, from 0. It is sent with its low byte first. */
@@ -43,7 +43,10 @@ export class FrameFinder {
   private shifter = 0;
   private readonly bytes: number[] = [];
 
-  /** From the header to the CRC. If no header fits, as with TinySec, it is all that followed the word. */
+  /**
+   * The frame from its header to its CRC. If no header fits, as with TinySec, it is all that followed the
+   * synchronisation word.
+   */
   get frame(): Uint8Array | undefined {
     const { bytes } = this;
     if (bytes.length === 0) return undefined;

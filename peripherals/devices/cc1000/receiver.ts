@@ -32,7 +32,7 @@ const RSSI_RIPPLE_DB = 1;
 /** How the receiver is set. */
 export interface Tuning {
   readonly oscillatorHz: number;
-  /** Where a signal of `ANY` frequency is taken to be. */
+  /** The frequency that a signal of `ANY` frequency is taken to have. */
   readonly channelHz: number;
   readonly manchester: boolean;
   readonly cyclesPerBit: number;
@@ -40,10 +40,12 @@ export interface Tuning {
 
 /** One signal, and how its bits have fared. They go by their numbers on the sender's tape. */
 class Reception {
-  /** The bits that have been read right, with no gap. Once the frame has begun, a gap ends them for good. */
+  /**
+   * The range of bits that have been read right, with no gap. Once the frame has begun, a gap ends the range for good.
+   */
   from = 0;
   to = -1;
-  /** The wrong bit that ended or preceded them, and its cause. */
+  /** The wrong bit that ended or preceded that range, and its cause. */
   faultAt = -1;
   fault: Fate = 'missed';
 
@@ -73,7 +75,7 @@ class Reception {
 
 export class Receiver {
   readonly latency: number;
-  /** Whole frames that have passed. */
+  /** Counts what became of the whole frames that have passed. */
   readonly tally: Tally;
   /** When the synthesizer locks or locked; Infinity while the receiver is off. */
   listeningFrom = Infinity;
@@ -81,7 +83,7 @@ export class Receiver {
   locked = false;
   nudge = 0;
   private readonly clock: Clock;
-  /** In the order of their start. */
+  /** The signals on the air, in the order of their start. */
   private readonly receptions: Reception[] = [];
   private readonly passed: ClockEvent;
   private tuning: Tuning = { oscillatorHz: 0, channelHz: 0, manchester: false, cyclesPerBit: 1 };
@@ -104,7 +106,7 @@ export class Receiver {
     });
   }
 
-  /** Across the 27 kOhm that the data sheet asks for. It falls as the power rises. */
+  /** The RSSI output, across the 27 kOhm that the data sheet asks for. It falls as the power rises. */
   get rssiVolts(): number {
     const { now } = this.clock;
     let power = this.noise.at(now);
@@ -193,7 +195,7 @@ export class Receiver {
     return bit;
   }
 
-  /** Undefined if the signal is drowned. */
+  /** A signal's present bit. Undefined if the signal is drowned. */
   private read(reception: Reception, interference: number, noise: number): Level | undefined {
     const { signal } = reception;
     const { origin, cyclesPerBit, tape } = signal.transmission.modulation;

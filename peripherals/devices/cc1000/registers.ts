@@ -100,7 +100,7 @@ export class Registers {
     return this.crystalHz / Math.max(2, this.field(PLL, PLL_REFDIV));
   }
 
-  /** A 1 is sent this far above a 0. */
+  /** A 1 is sent this many hertz above a 0. */
   get separationHz(): number {
     return (this.referenceHz * (((this.values[FSEP1] & 7) << 8) | this.values[FSEP0])) / FREQ_STEPS;
   }
@@ -115,7 +115,7 @@ export class Registers {
     return this.manchester ? baud / 2 : baud;
   }
 
-  /** The local oscillator while it receives, and the frequency of a 0 while it sends. */
+  /** The VCO's frequency: the local oscillator while the radio receives, and that of a 0 while it sends. */
   vcoHz(word: number): number {
     const { values } = this;
     const at = word === 0 ? FREQ_2A : FREQ_2B;
@@ -123,7 +123,7 @@ export class Registers {
     return (this.referenceHz * (freq + FREQ_STEPS / 2)) / FREQ_STEPS;
   }
 
-  /** All but MAIN. */
+  /** Resets all registers but MAIN. */
   reset(): void {
     this.values.fill(0, FREQ_2A).set(RESETS, FREQ_2A);
     this.values[TEST4] = TEST4_RESET;

@@ -2,7 +2,7 @@
 import type { Level } from '../../kernel/pin.ts';
 import type { Modulation, Transmission } from './air.ts';
 
-/** It follows `sent`, which the sender may still be filling in. */
+/** A view of `sent`, which the sender may still be filling in. */
 export class Retimed implements Transmission {
   readonly start: number;
   readonly dbm: number;

@@ -30,11 +30,14 @@ const ADCSRA_ADIE = 1 << 3;
 const ADCSRA_ADPS = 7;
 const ADCSRB_MUX5 = 1 << 3;
 
-/** In ADC clock cycles from the start of a conversion. */
+/** These three are in ADC clock cycles. */
 const SAMPLE_AND_HOLD = 1.5;
 const CONVERSION = 13;
 const INITIALIZATION = 12;
-/** What an auto trigger adds to both, and the cycles of clkADC that it takes to reset the prescaler. */
+/**
+ * What an auto trigger adds to the sample's time and the conversion's, and the cycles of clkADC that it takes to reset
+ * the prescaler.
+ */
 const TRIGGERED = 0.5;
 const TRIGGER_SYNCHRONIZER = 3;
 
@@ -64,7 +67,7 @@ export class Adc implements Pending {
 
   /** When the prescaler left its reset. Like all the times here, it is in cycles of `clock`. */
   private enabledAt = 0;
-  /** The cycles in one ADC clock cycle. */
+  /** The cycles of `clock` in one ADC clock cycle. */
   private period = 2;
   /** Whether a conversion has been completed since the ADC was switched on. */
   private initialized = false;
@@ -76,7 +79,7 @@ export class Adc implements Pending {
   private sampleAt = Infinity;
   private sample = 0;
   private result = 0;
-  /** From a read of ADCL until a read of ADCH. */
+  /** Whether the result registers are locked, from a read of ADCL until a read of ADCH. */
   private blocked = false;
 
   constructor(
@@ -171,7 +174,10 @@ export class Adc implements Pending {
     return this.adcsra.has(ADCSRA_ADATE) && !this.runsFreely;
   }
 
-  /** The comparator has no use for the multiplexer, and the sample that is due needs no source and gives no warning. */
+  /**
+   * Whether the comparator has no use for the multiplexer, and the sample that is due needs no source and gives no
+   * warning.
+   */
   private get selfContained(): boolean {
     if ((this.adcsra.value & (ADCSRA_ADEN | ADCSRA_ADATE)) !== ADCSRA_ADEN) return false;
     if (this.sampleAt === Infinity) return true;
@@ -214,7 +220,7 @@ export class Adc implements Pending {
     this.plan();
   }
 
-  /** An edge during a conversion is ignored. */
+  /** Starts a conversion at an edge of the auto trigger. An edge during a conversion is ignored. */
   private triggered(): void {
     this.sync();
     if (this.adcsra.has(ADCSRA_ADSC)) return;
@@ -325,7 +331,7 @@ export class Adc implements Pending {
   }
 
   private wake(): void {
-    // The run can go on after a source has thrown.
+    // Plan even if a source throws, since the run can go on afterwards.
     try {
       this.sync();
     } finally {

@@ -12,21 +12,24 @@ export interface AdcConfig {
   readonly ADCSRA: number;
   readonly ADCL: number;
   readonly ADCH: number;
-  /** Without it there are no auto triggers. */
+  /** A chip without this register has no auto triggers. */
   readonly ADCSRB?: number | undefined;
   /** The data direction registers of the pins' ports. */
   readonly DDR: readonly number[];
   readonly vector: number;
-  /** By channel. Undefined is a pin that is on no port. */
+  /** Each channel's pin. Undefined for a pin that is on no port. */
   readonly pins: readonly (string | undefined)[];
-  /** By all of the MUX bits, so there are 16, 32 or 64. Undefined is reserved. */
+  /** The selections by all of the MUX bits, so there are 16, 32 or 64. Undefined is reserved. */
   readonly selections: readonly (Selection | undefined)[];
   readonly reference: ReferenceConfig;
 }
 
 /** For an instrument that follows which conversions the firmware uses. */
 export interface AdcObserver {
-  /** By ADSC or by falling asleep. The later conversions of a free run have no start of their own. */
+  /**
+   * A conversion is started, by ADSC or by falling asleep. The later conversions of a free run have no start of their
+   * own.
+   */
   started(): void;
   /** `mux` is MUX5:0 as the conversion locked it. */
   completed(mux: number, runsFreely: boolean): void;

@@ -8,9 +8,9 @@ const REFS_SECOND = 2 << 6;
 const REFS_INTERNAL = 3 << 6;
 
 export interface ReferenceConfig {
-  /** With REFS1:0 = 3. */
+  /** The reference with REFS1:0 = 3. */
   readonly internalVolts: number;
-  /** With REFS1:0 = 2, unless that is reserved. */
+  /** The reference with REFS1:0 = 2, unless that is reserved. */
   readonly secondVolts?: number | undefined;
   readonly lowestArefVolts: number;
   /** How many volts a differential conversion's reference has to stay below AVCC. */

@@ -29,7 +29,7 @@ export class AdcTrigger {
     return this.adcsrb.value === 0;
   }
 
-  /** ADEN and ADATE together. A flag that is set already makes no edge. */
+  /** `enabled` is ADEN and ADATE together. A flag that is set already makes no edge. */
   enable(enabled: boolean): void {
     this.enabled = enabled;
     this.follow(enabled ? this.adcsrb.value : 0);

@@ -4,15 +4,18 @@ import type { Wires } from './wires.ts';
 
 /** An I2C slave, a byte at a time. */
 export interface TwiDevice {
-  /** Seven bits. */
+  /** The device's 7-bit address. */
   readonly address: number;
-  /** It has been addressed, after a START or a repeated one. Returning false leaves that unacknowledged. */
+  /**
+   * Called when the device is addressed, after a START or a repeated START. Returning false leaves the address
+   * unacknowledged.
+   */
   start?(reading: boolean): unknown;
   /** Takes a byte from the master. Returning false leaves it unacknowledged. */
   write?(byte: number): unknown;
-  /** The next byte for the master. Without it the master reads 0xff. */
+  /** Returns the next byte for the master. Without this method the master reads 0xff. */
   read?(): number;
-  /** A STOP has ended a transfer in which it was addressed. */
+  /** Called at the STOP that ends a transfer in which the device was addressed. */
   stop?(): void;
 }
 

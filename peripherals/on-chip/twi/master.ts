@@ -29,7 +29,7 @@ enum Step {
   AwaitFreeBus,
   SetData,
   ReleaseClock,
-  /** A slave may be stretching it. */
+  /** Waits for SCL to rise, since a slave may be stretching it. */
   AwaitClock,
   EndHigh,
   EndStartHold,
@@ -43,7 +43,7 @@ const MCU_SKEW = 2;
 
 /** A master's bit engine, with clock stretching, clock synchronisation and arbitration. Between jobs it holds SCL low. */
 export class Master implements Station {
-  /** From its START to its STOP, or to the bit in which it loses arbitration. */
+  /** True from the master's START to its STOP, or to the bit in which it loses arbitration. */
   ownsBus = false;
 
   private readonly scl: Driver;
@@ -76,12 +76,14 @@ export class Master implements Station {
     return this.job === Job.None;
   }
 
-  /** Whether it has lost arbitration in the byte on the bus. The MCU clocks that to its end, with SDA let go. */
+  /**
+   * Whether the master has lost arbitration in the byte on the bus. The MCU clocks that to its end, with SDA let go.
+   */
   get outbid(): boolean {
     return this.job === Job.Byte && !this.ownsBus;
   }
 
-  /** A START as soon as the bus is free, or a repeated one. */
+  /** Makes a START as soon as the bus is free, or a repeated START. */
   start(): void {
     if (this.ownsBus) {
       this.begin(Job.Restart, 1, 1, 1);

@@ -5,12 +5,12 @@ import type { Wires } from './wires.ts';
 
 /** A write, a read, or a write and then a read after a repeated START. With neither, only the address is sent. */
 export interface TwiTransfer {
-  /** Seven bits; 0 is the general call. */
+  /** The slave's 7-bit address; 0 is the general call. */
   readonly address: number;
   readonly write?: ArrayLike<number>;
   /** How many bytes to read. */
   readonly read?: number;
-  /** 100,000 if not given, and at most a sixteenth of the CPU's clock. */
+  /** SCL's frequency: 100,000 if not given, and at most a sixteenth of the CPU's clock. */
   readonly sclHz?: number;
   /** Called at the STOP. */
   readonly done?: (result: TwiResult) => void;
@@ -19,7 +19,7 @@ export interface TwiTransfer {
 export interface TwiResult {
   /** Whether every address and every byte written was acknowledged. The transfer stops at the first that is not. */
   acknowledged: boolean;
-  /** How many of the bytes written were. */
+  /** How many of the bytes written were acknowledged. */
   written: number;
   read: number[];
 }

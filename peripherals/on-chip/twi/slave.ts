@@ -64,7 +64,7 @@ export class Slave implements Station {
     this.reset();
     this.count = 0;
     if (start) this.phase = Phase.Address;
-    // A proper one comes in what would have been the first bit of a byte.
+    // A proper START or STOP comes in what would have been the first bit of a byte.
     this.owner.condition(start, phase, count > 1);
   }
 

@@ -36,7 +36,7 @@ const TWAR_TWGCE = 1;
 /** Cycles from clearing TWINT to letting go of SCL, so that a slave's first bit is on SDA by then. */
 const DATA_SETUP = DATA_HOLD + 2;
 
-/** Below it, the data sheet says, a master may put wrong levels on SDA and SCL. */
+/** With a lower TWBR, the data sheet says, a master may put wrong levels on SDA and SCL. */
 const MIN_MASTER_TWBR = 10;
 /** The CPU's clock has to be faster than this, whatever SCL's rate. */
 const TOO_SLOW_CPU_HZ = 250_000;
@@ -47,7 +47,7 @@ export interface TwiConfig {
   readonly TWAR: number;
   readonly TWDR: number;
   readonly TWCR: number;
-  /** A TWI that has it has no lower limit for TWBR either. */
+  /** A TWI that has this register has no lower limit for TWBR either. */
   readonly TWAMR?: number;
   readonly vector: number;
   readonly pins: { readonly scl: string; readonly sda: string };
@@ -72,7 +72,7 @@ export class Twi {
   /** The last status reported. TWSR shows it only while TWINT is set. */
   private status: number = TW.NO_INFO;
   private generalCall = false;
-  /** In board cycles. */
+  /** When SCL last rose, in board cycles. */
   private sclRoseAt = -Infinity;
 
   constructor(

@@ -27,7 +27,7 @@ export class Driver {
     private readonly mcu: boolean,
   ) {}
 
-  /** 1 lets go. */
+  /** 0 pulls the wire low, and 1 lets go. */
   set(level: Level): void {
     if (level === this.level) return;
     this.level = level;

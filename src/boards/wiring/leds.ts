@@ -1,7 +1,7 @@
 import type { Pin } from '../../../peripherals/kernel/pin.ts';
 import type { Board } from '../board.ts';
 
-/** Crossbow's motes have these. Each is lit while its pin is driven low. */
+/** The LEDs of Crossbow's motes. Each is lit while its pin is driven low. */
 export const LED_PINS = { red: 'PA2', green: 'PA1', yellow: 'PA0' } as const;
 
 export function isLit({ activeLow }: Board, pin: Pin): boolean {

@@ -11,7 +11,7 @@ type Cc2420Wiring = Readonly<Record<'CSn' | 'SCLK' | 'VREG_EN' | 'RESETn' | 'FIF
 /** The MCU's pin for each of the CC1000's. DIO goes to two, since an SPI slave sends and receives on different ones. */
 interface Cc1000Wiring
   extends Readonly<Record<'PALE' | 'PCLK' | 'PDATA' | 'DCLK' | 'DIO' | 'DIO_TX' | 'CHP_OUT', string>> {
-  /** The ADC's channel. */
+  /** The ADC channel that RSSI is wired to. */
   readonly RSSI: number;
   readonly crystalHz: number;
 }
@@ -42,7 +42,7 @@ function wireCc1000(bus: ChipBus, chip: Chip, wiring: Cc1000Wiring): OnDemand<Ra
 }
 
 function wireCc2420(bus: ChipBus, chip: Chip, pins: Cc2420Wiring): OnDemand<RadioChip> {
-  // CSn is the SPI's SS, so the two are built together. It starts low, so SCLK is listened to.
+  // CSn is the SPI's SS, so the radio and the SPI are built together. CSn starts low, so SCLK is listened to.
   return bus.onDemand<RadioChip>({ registers: [], pins: [pins.CSn, pins.SCLK, pins.VREG_EN, pins.RESETn] }, () => {
     const radio = new Cc2420(bus, {
       CSn: bus.pin(pins.CSn),

@@ -12,7 +12,7 @@ import { legalAt } from '../traced.ts';
 
 /** A longer pass is taken for work. */
 export const MAX_PASS = 256;
-/** The instructions that are followed in search of a wait round one loop. */
+/** The most instructions that are followed in search of a wait round one loop. */
 const MAX_SEARCH = 4000;
 
 /** The registers that avr-gcc and clang let a function change: r0, r18 to r27, and Z. */
@@ -29,11 +29,11 @@ enum Verdict {
   Unknown,
   NoWait,
   MayWait,
-  /** A jump through a pointer can follow, and may lead back. */
+  /** A jump through a pointer can follow, and may lead back into the loop. */
   MayJump,
 }
 
-/** Compilers call the next instruction to make room on the stack. */
+/** Whether an instruction calls a function. Compilers also call the next instruction, to make room on the stack. */
 export const isCall = ({ form, k, pc }: Traced): boolean => form.flow === 'call' && k !== pc + 1;
 
 const usesPointer = ({ form }: Traced): boolean => form.flow !== 'next' && form.pointer !== undefined;
@@ -47,7 +47,7 @@ export function waitingLoopsOf({ origin }: Flash): WaitingLoops {
   return loops;
 }
 
-/** Its fields are private names, so that a snapshot leaves them alone. */
+/** The verdicts for one flash. The fields are `#private`, so that a snapshot leaves them alone. */
 export class WaitingLoops {
   readonly #flash: Flash;
   readonly #verdicts: Uint8Array;
@@ -74,13 +74,13 @@ export class WaitingLoops {
     return this.#leadsBack[pc] !== 0;
   }
 
-  /** Undefined for what no wait can have. */
+  /** The instruction at `pc`, or undefined if it has an effect, which no wait can have. */
   #quietAt(pc: number): Traced | undefined {
     const instruction = legalAt(this.#flash, pc);
     return instruction && !hasEffect(instruction) ? instruction : undefined;
   }
 
-  /** Within the function, so a call leads to the instruction after it. */
+  /** Where an instruction can lead within its function, so a call leads to the instruction after it. */
   #successors(pc: number): number[] {
     const instruction = this.#quietAt(pc);
     if (!instruction) return [];
@@ -96,7 +96,7 @@ export class WaitingLoops {
 
   #returnsQuietly(start: number): boolean {
     if (this.#returns.has(start)) return this.#returns.get(start) as boolean;
-    // That is the answer for a recursive call.
+    // A recursive call finds this provisional answer.
     this.#returns.set(start, true);
     const reached = new Set([start]);
     for (const pc of reached) {
@@ -150,7 +150,7 @@ export class WaitingLoops {
     return this.#quietAt(pc)?.form.flow === 'return' || this.#successors(pc).some((next) => this.#leadsBack[next]);
   }
 
-  /** All that the members lead to has its verdict. */
+  /** Judges one loop. All the code that its members lead to has its verdict already. */
   #judge(members: ReadonlySet<number>): Verdict {
     const heads = new Set<number>();
     for (const pc of members) {

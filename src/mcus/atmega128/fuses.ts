@@ -14,7 +14,7 @@ const LONG = 0.069;
 /** Only a ceramic resonator starts in so few cycles. */
 const RESONATOR_START_UP = 258;
 
-/** By CKSEL3:0. */
+/** The internal RC oscillator's frequency, by CKSEL3:0. */
 const RC_CLOCK_HZ = [undefined, 1e6, 2e6, 4e6, 8e6];
 
 /** The start-up tables of the data sheet's clock chapter, from CKSEL3:0 and SUT1:0. */

@@ -1,4 +1,4 @@
-/** The EEPROM and the watchdog, which RC oscillators of their own time. */
+/** The EEPROM and the watchdog, which are timed by RC oscillators of their own. */
 import type { Fuses } from '../../../peripherals/kernel/bus.ts';
 import type { EepromConfig } from '../../../peripherals/on-chip/eeprom.ts';
 import { type SafetyLevel, Watchdog } from '../../../peripherals/on-chip/watchdog.ts';

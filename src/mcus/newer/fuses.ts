@@ -19,11 +19,11 @@ const FIRST_CRYSTAL = 0b0110;
 const [SHORT, LONG] = [0.0041, 0.065];
 const RESET_CYCLES = 14;
 export const CALIBRATED_RC_HZ = 8e6;
-/** By CKSEL3:0. */
+/** The internal RC oscillators' frequencies, by CKSEL3:0. */
 const RC_CLOCK_HZ = [undefined, undefined, CALIBRATED_RC_HZ, 128e3];
 /** By CKSEL3:1: the fastest crystal that the oscillator is for, where it is slower than the chip. */
 const FASTEST_CRYSTAL_HZ = [undefined, undefined, 32_768, undefined, 0.9e6, 3e6, 8e6];
-/** By BODLEVEL2:0. */
+/** The brown-out levels by BODLEVEL2:0. */
 const BROWN_OUT_VOLTS = [0, 0, 0, 0, 4.3, 2.7, 1.8, 0];
 
 function startUp({ low }: Fuses): StartUp {
@@ -40,7 +40,7 @@ function startUp({ low }: Fuses): StartUp {
   };
 }
 
-/** 0 if the detector is off. */
+/** The brown-out level that the fuses select; 0 if the detector is off. */
 export function brownOutVolts({ bootFuses }: Member, fuses: Fuses): number {
   return BROWN_OUT_VOLTS[fuses[bootFuses === 'high' ? 'extended' : 'high'] & 7];
 }
@@ -84,7 +84,7 @@ export function fusesOf(member: Member): FuseLayout {
   };
   const [high, extended] = bootFuses === 'high' ? [0xd9, 0xff] : [0xdf, boot === 0 ? 0xff : 0xf9];
   return {
-    // The factory's, but for an undivided crystal and no JTAG.
+    // The factory's fuses, but with an undivided crystal and no JTAG.
     defaults: { low: 0xff, high, extended, lock: 0xff },
     bootStart,
     resetAddress: (fuses) => (boot === 0 || fuses[bootFuses] & BOOTRST ? 0 : bootStart(fuses)),

@@ -10,7 +10,7 @@ export interface Row {
   readonly number: number;
   /** The signature of each form, by what follows the number in its name. */
   readonly forms: Names;
-  /** In KiB, and the others in bytes. */
+  /** `flash` is in KiB, and the other sizes are in bytes. */
   readonly flash: number;
   readonly sram: number;
   readonly eeprom: number;
@@ -27,11 +27,11 @@ export interface Member extends Row {
   readonly functions: Readonly<Record<string, string>>;
   readonly registers: Names;
   readonly vectors: Names;
-  /** The byte that has BOOTSZ and BOOTRST, or else SELFPRGEN. BODLEVEL is in the other. */
+  /** The fuse byte that has BOOTSZ and BOOTRST, or else SELFPRGEN. BODLEVEL is in the other. */
   readonly bootFuses: 'high' | 'extended';
   /** How many inputs, from INT0 up, detect edges without clkI/O. */
   readonly asynchronousInts: number;
-  /** Whether an edge on one of the others wakes the MCU all the same. */
+  /** Whether an edge on one of the other inputs wakes the MCU all the same. */
   readonly sampledEdgesWake?: true;
   /** Whether a pin change that wakes the MCU has to last until it is awake, to interrupt. */
   readonly pinChangesNeedClock?: true;
@@ -55,7 +55,7 @@ export function upTo(count: number): number[] {
   return Array.from({ length: count }, (_, i) => i);
 }
 
-/** From the names in their order. */
+/** Numbers the names from 0, in their order. */
 export function numbered(names: string): Names {
   return Object.fromEntries(words(names).map((name, i) => [name, i]));
 }

@@ -25,9 +25,9 @@ const REGISTERS: Readonly<Record<string, string>> = {
 };
 
 interface Module {
-  /** As in PRTIM0. */
+  /** The name of the module's bit, as in PRTIM0. */
   readonly name: string;
-  /** In PRR1:PRR0. */
+  /** The module's bit in PRR1:PRR0. */
   readonly bit: number;
   readonly addresses: readonly number[];
   readonly timer: number | undefined;

@@ -1,4 +1,4 @@
-/** The EEPROM and the watchdog, which RC oscillators of their own time. */
+/** The EEPROM and the watchdog, which are timed by RC oscillators of their own. */
 import type { EepromConfig } from '../../../peripherals/on-chip/eeprom.ts';
 import { Watchdog } from '../../../peripherals/on-chip/watchdog.ts';
 import { resetDelay } from '../../machine/mcu-layout.ts';

@@ -34,7 +34,7 @@ export interface Equipment {
   readonly timers: readonly number[];
   readonly compareC: boolean;
   readonly usarts: number;
-  /** Those of `OPTIONAL` that do not follow from the flash's size. */
+  /** The registers of `OPTIONAL` that the chip has, but for those that follow from the flash's size. */
   readonly others: string;
 }
 

@@ -4,7 +4,10 @@ import { MAX_NUMBER } from '../units.ts';
 export type DecimalMark = 'point' | 'comma';
 
 export interface NumberCell {
-  /** NaN where the cell cannot be read with that decimal mark. `1,234` can be read with both, and differently. */
+  /**
+   * The value with each decimal mark; NaN where the cell cannot be read with it. `1,234` can be read with both, and
+   * differently.
+   */
   readonly point: number;
   readonly comma: number;
   readonly unit: string;

@@ -120,7 +120,7 @@ class Chooser {
     return best;
   }
 
-  /** The first that could hold times; but one that rises, if the first does not. */
+  /** The first column that could hold times or, if that does not rise, one that does. */
   private unnamedTime(): number | undefined {
     const { numeric } = this.layout;
     const candidates = this.others.filter(
@@ -162,13 +162,13 @@ class Chooser {
     return Boolean(unitIn(name, VOLTAGE) ?? unitSize(numberIn(this.cell(column))?.unit ?? '', VOLTAGE));
   }
 
-  /** A logic analyser's or an oscilloscope's channel. */
+  /** Whether a column is named as a logic analyser's or an oscilloscope's channel. */
   private isMeasure(column: number): boolean {
     const name = this.name(column);
     return /^(logic|(ch|channel|[ad]) ?\d+)$/i.test(name) && !foreignUnitIn(name, TIME);
   }
 
-  /** Whether it is called a number of rows or samples, and holds one: `count` may as well be the ADC's. */
+  /** Whether a column is named as a number of rows or samples, and holds one: `count` may as well be the ADC's. */
   private counts(column: number): boolean {
     if (!isRowNumber(this.layout.names[column])) return false;
     const whole = this.numbers(column).every(Number.isInteger);
@@ -181,14 +181,14 @@ class Chooser {
     return ordered && (numbers.length < 2 || numbers[0] !== numbers.at(-1));
   }
 
-  /** Whether it goes up by about `step` a row. */
+  /** Whether a column goes up by about `step` a row. */
   private steps(column: number, step: number): boolean {
     const numbers = this.numbers(column);
     const mean = ((numbers.at(-1) as number) - numbers[0]) / (numbers.length - 1);
     return this.rises(column, true) && Math.abs(mean / step - 1) < 0.05;
   }
 
-  /** From the first rows, and without regard to which mark is the decimal one. */
+  /** A column's numbers in the first rows, without regard to which mark is the decimal one. */
   private numbers(column: number): number[] {
     const numbers = this.layout.sample.flatMap(({ cells }) => numberIn(cells[column]) ?? []);
     const comma = numbers.some(({ point }) => Number.isNaN(point));

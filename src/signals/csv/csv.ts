@@ -68,7 +68,10 @@ function numberRows(layout: Layout | undefined): number {
   return layout?.sample.filter(({ cells }) => layout.numeric.some((column) => numberIn(cells[column]))).length ?? 0;
 }
 
-/** Firmware prints messages between its readings. One of them may be a damaged reading, so they are not dropped unsaid. */
+/**
+ * Firmware prints messages between its readings. One of them may be a damaged reading, so skipping them gives a
+ * warning.
+ */
 function* readings(log: SerialLog, column: number, name: string, warn: Warn): Generator<Row> {
   let count = 0;
   let first = '';

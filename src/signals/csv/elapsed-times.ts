@@ -77,7 +77,10 @@ function guessUnit(table: Table, column: number, numbers: readonly number[]): Gu
   return { size: 1, text: 'seconds' };
 }
 
-/** Whether the first step is odd as seconds and round as days, as 0.000011574, which is one second, is. */
+/**
+ * Whether the first step is an odd number as seconds and a round one as days. An example is 0.000011574, which is one
+ * second.
+ */
 function stepsInDays(table: Table, column: number, numbers: readonly number[]): boolean {
   const step = (numbers.find((number) => number !== numbers[0]) ?? numbers[0]) - numbers[0];
   const slack = lastPlace(table.column(column));

@@ -8,10 +8,10 @@ export function isUnit(text: string): boolean {
   return (unitSize(text, VOLTAGE) ?? unitSize(text, TIME)) !== undefined;
 }
 
-/** Empty if there is no header. A unit from a row of units follows its name, in brackets. */
+/** The columns' names; empty if there is no header. A unit from a row of units follows its name, in brackets. */
 export function namesIn(above: readonly Row[], numeric: readonly number[], delimiter: string): string[] {
   const headers = above
-    // Rules under a header, as in Markdown, and remarks that are never a header.
+    // Leave out the rules under a header, as in Markdown, and remarks that are never a header.
     .filter(
       ({ cells }) =>
         !/^(```|; |=~=~|Step Information:)/.test(cells[0] ?? '') &&

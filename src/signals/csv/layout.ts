@@ -7,14 +7,14 @@ import { stampIn } from './stamps.ts';
 
 export const SAMPLE_ROWS = 500;
 export const SAMPLE_CHARACTERS = 1 << 18;
-/** The earlier wins a tie. A file of one column reads the same with any. */
+/** The delimiters to try. The earlier wins a tie. A file of one column reads the same with any. */
 const DELIMITERS = ['\t', ';', '|', ',', ' '];
 const BAD_VALUE = /^([+-]?(nan|inf|infinity)|n\/?a|null|none|#[A-Z#]\S+|(\S+ )?[<>~-]?\d+[.,]\d+\S*)$/i;
 
 export interface Layout {
   readonly delimiter: string;
   readonly firstLine: number;
-  /** Empty if there is no header. */
+  /** The columns' names. Empty if there is no header. */
   readonly names: readonly string[];
   /** The columns that hold numbers or times, from 0. */
   readonly numeric: readonly number[];
@@ -76,7 +76,7 @@ function numericColumns(row: Row): number[] {
   return isComment(row) ? [] : row.cells.flatMap((cell, column) => (isNumeric(cell) ? [column] : []));
 }
 
-/** The one that gives the most numbers, and then the fewest other cells beside them. */
+/** The delimiter that gives the most numbers, and then the fewest other cells beside them. */
 function bestDelimiter(text: string): string {
   const scores = DELIMITERS.map((delimiter) => {
     let numbers = 0;
@@ -138,7 +138,7 @@ function layoutOf(rows: readonly Row[], delimiter: string): Layout | undefined {
   };
 }
 
-/** A setting is given once, where the label of a row of data comes again. */
+/** Whether a row's label comes again, as that of a row of data does. A setting is given only once. */
 function isRepeated(row: Row, rows: readonly Row[]): boolean {
   return rows.some((other) => other !== row && other.cells[0] === row.cells[0]);
 }

@@ -3,7 +3,7 @@ import { type Dimension, joinPrefixes, TIME, unitSize, VOLTAGE } from '../units.
 
 export interface NamedUnit {
   readonly size: number;
-  /** As the name spells it. */
+  /** The unit as the name spells it. */
   readonly text: string;
   /** False if the name can be read in another way too, as `time_10ms` and `V x100` can. */
   readonly sure: boolean;
@@ -80,12 +80,12 @@ export function timeRank(name: string): number {
   if (/^(t|ts)$/.test(words[0])) return unit || name.length <= 2 ? 3 : 0;
   if (!unit) return 0;
   if (/^(x|x axis)$/.test(words.join(' ')) || words.includes('since')) return 3;
-  // Nor is `min`.
+  // Nor is `min` or `h` without brackets.
   if (/^(min|h)$/i.test(unit.text) && !name.includes('(')) return 0;
   return words.length <= 1 && unitSize(words[0] ?? 's', TIME) ? 2 : 1;
 }
 
-/** Whether it counts an instrument's samples, so that a gap in the numbers is a gap in time. */
+/** Whether a column counts an instrument's samples, so that a gap in the numbers is a gap in time. */
 export function isSampleNumber(name: string): boolean {
   return SAMPLE_NUMBER.test(spaced(name)) || /[([](samples?|sequence|counter)[)\]]$/i.test(name);
 }
@@ -95,7 +95,7 @@ export function isRowNumber(name: string | undefined): boolean {
   return name !== undefined && (name === '' || ROW_NUMBER.test(spaced(name)) || isSampleNumber(name));
 }
 
-/** Without what may follow a unit there, as in `(ms since boot)`. */
+/** The texts in a name's brackets, without what may follow a unit there, as in `(ms since boot)`. */
 function bracketsIn(name: string): string[] {
   return [...name.matchAll(BRACKETED)].map(([, text]) => text.replace(AFTER_UNIT, '').replace(/\s/g, ''));
 }

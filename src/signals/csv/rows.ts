@@ -1,6 +1,6 @@
 /** A row that is not empty: its cells, trimmed, up to the last that is not empty. */
 export interface Row {
-  /** Where it begins, from 1. */
+  /** The line on which the row begins, from 1. */
   readonly line: number;
   readonly cells: readonly string[];
   /** A quotation mark opened a cell and nothing closed it. */

@@ -17,7 +17,7 @@ import { stampIn } from './stamps.ts';
 
 export interface SerialLog {
   readonly layout: Layout;
-  /** Whether the times are set off as only a monitor does it. */
+  /** Whether the times are marked off as only a serial monitor does it, with brackets or an arrow. */
   readonly marked: boolean;
   /** A line such as `light: 0,50`, which has one number or two, if no number of the log has a point. */
   readonly commaLine: number | undefined;
@@ -28,7 +28,7 @@ export interface SerialLog {
 }
 
 interface Field {
-  /** Empty for a bare number. */
+  /** The number's label; empty for a bare number. */
   readonly label: string;
   readonly cell: string;
 }
@@ -38,7 +38,7 @@ interface Line {
   readonly stamp: string;
   readonly marked: boolean;
   readonly text: string;
-  /** Empty if the line is not made of numbers and their labels. */
+  /** The line's numbers. Empty if it is not made of numbers and their labels. */
   readonly fields: readonly Field[];
 }
 
@@ -56,7 +56,7 @@ const LABEL = String.raw`\p{L}[\p{L}\d_ .()[\]/°%-]{0,40}?`;
 const UNIT = String.raw`[\p{L}°%]+(?![\p{L}\d_:=])| [\p{L}°%/]+(?=\s*(?:$|[,;|\t]))| (?:[mu]?[VsA]|%|°?C)(?= +\p{L})`;
 const FIELD = String.raw`[\s,;|>]*(?:(${LABEL})(?:\s*[:=]\s*|\s+(?!\d+\s*[:=])))?(${NUMBER})(${UNIT})?(?=$|[\s,;|])`;
 
-/** Undefined if the text has no such lines. */
+/** Reads text as a serial monitor's log. Undefined if it has no such lines. */
 export function findSerialLog(text: string, decimal: DecimalMark | undefined): SerialLog | undefined {
   const pattern = new RegExp(FIELD.replace('MARK', decimal === 'comma' ? '[.,]' : '\\.'), 'iuy');
   const start = [...linesOf(splitLines(text.slice(0, SAMPLE_CHARACTERS)).slice(0, SAMPLE_ROWS), pattern)];

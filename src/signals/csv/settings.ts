@@ -7,7 +7,7 @@ export interface Settings {
   /** Seconds from one sample to the next. */
   readonly interval?: number;
   readonly timeUnit?: string;
-  /** One for all the channels, or one for each. */
+  /** The values' units: one for all the channels, or one for each. */
   readonly valueUnits?: readonly string[];
 }
 
@@ -61,7 +61,10 @@ export function namesBesideSettings(rows: readonly Row[]): Map<number, string> |
   return names;
 }
 
-/** Each is a key and its values: `Sample Interval,1e-6`, `; Samplerate: 1 MHz`, or `tInc = 1e-6` in a header's cell. */
+/**
+ * The settings in a row, each a key and its values: `Sample Interval,1e-6`, `; Samplerate: 1 MHz`, or `tInc = 1e-6` in
+ * a header's cell.
+ */
 function entriesIn({ cells }: Row, next: Row | undefined): string[][] {
   // Rigol has `Start,Increment` in the header, and the numbers below.
   const increment = cells.findIndex((cell, i) => /^increment$/i.test(cell) && /^start$/i.test(cells[i - 1] ?? ''));
@@ -78,7 +81,7 @@ function keyOf(cell: string): string {
     .toLowerCase();
 }
 
-/** Undefined for `1,000`, which could be either number. */
+/** Reads a positive number. Undefined for `1,000`, which could be either of two numbers. */
 function positive(text: string): { value: number; unit: string } | undefined {
   const number = numberIn(text);
   if (!number || (text.includes(',') && !Number.isNaN(number.point))) return undefined;

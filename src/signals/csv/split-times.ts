@@ -4,7 +4,7 @@ import type { Row } from './rows.ts';
 import { stampIn } from './stamps.ts';
 
 export interface JoinedTimes {
-  /** It has the whole time in one of those columns. */
+  /** The layout with the whole time in one of those columns. */
   readonly layout: Layout;
   join(rows: Iterable<Row>): Generator<Row>;
 }
@@ -14,7 +14,7 @@ const CLOCK = [/^(hours?|hr|hh|h)$/i, /^(minutes?|min|mm|m)$/i, /^(seconds?|sec|
 const MILLISECONDS = /^(ms|msec|milliseconds?)$/i;
 const HALF_DAY = /^[ap]m$/i;
 
-/** Undefined if the time is not split. */
+/** Joins a time that is split over several columns. Undefined if it is not split. */
 export function joinTimes(layout: Layout): JoinedTimes | undefined {
   const find = (pattern: RegExp): number => layout.names.findIndex((name) => pattern.test(name));
   const first = layout.sample[0]?.cells ?? [];

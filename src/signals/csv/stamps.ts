@@ -5,9 +5,9 @@ import { LONGEST } from './cells.ts';
 export type DateOrder = 'dmy' | 'mdy' | 'ymd';
 
 export interface StampDate {
-  /** As they are written. `03/05/24` does not say which is which. */
+  /** The date's numbers as they are written. `03/05/24` does not say which is which. */
   readonly fields: readonly number[];
-  /** The orders that its form allows. */
+  /** The orders that the date's form allows. */
   readonly orders: readonly DateOrder[];
 }
 
@@ -16,7 +16,7 @@ export interface StampTime {
   readonly whole: number;
   readonly fraction: number;
   readonly zoned: boolean;
-  /** A bare `14:03` was read as hours and minutes, and may be minutes and seconds. */
+  /** Whether a bare `14:03` was read as hours and minutes, though it may be minutes and seconds. */
   readonly twoFields: boolean;
 }
 

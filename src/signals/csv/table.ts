@@ -10,7 +10,7 @@ import type { Layout } from './layout.ts';
 import type { CsvOptions, Warn } from './options.ts';
 import { isComment, type Row } from './rows.ts';
 
-/** As many as a spreadsheet holds. */
+/** As many rows as a spreadsheet holds. */
 const MAX_CSV_ROWS = 1 << 20;
 /** The rows that people add under a table. */
 const SUMMARY = /^(grand total|totals?|sum|summe|average|mean|mittelwert|min(imum)?|max(imum)?|std ?dev):?$/i;
@@ -46,7 +46,7 @@ export class Table {
       summaries = SUMMARY.test(row.cells[0]) ? summaries + 1 : 0;
       for (const [column, cells] of this.cells) cells.push(row.cells[column] ?? '');
     }
-    // If every row begins so, the word is a label of the data.
+    // If every row begins with such a word, it is a label of the data.
     if (summaries < this.lines.length)
       for (const list of [this.lines, ...this.cells.values()]) list.length -= summaries;
   }
@@ -99,7 +99,7 @@ export class Table {
     });
   }
 
-  /** The mark of the cells that can be read in only one way, if they agree. */
+  /** The decimal mark of the cells that can be read in only one way, if they agree. */
   private shownMark(): DecimalMark | undefined {
     const marks = new Set<DecimalMark>();
     for (const cells of this.cells.values()) {

@@ -11,7 +11,10 @@ import type { Table } from './table.ts';
 
 const RATE_HINT = 'give a rate, as in ,rate=1kHz';
 
-/** It may turn the table over, so it comes before the values are read. `arrivals`: the times are a serial monitor's. */
+/**
+ * When each row was sampled. This may reverse the table, so call it before the values are read. `arrivals` says that
+ * the times are a serial monitor's.
+ */
 export function timingOf(table: Table, timing: Timing, arrivals: boolean): Recording['timing'] {
   if (timing.kind === 'rate')
     return timing.column === undefined ? timing.rate : numbered(table, timing.column, timing.rate);
@@ -45,7 +48,7 @@ export function timingOf(table: Table, timing: Timing, arrivals: boolean): Recor
   return times;
 }
 
-/** Samples that have numbers: a gap in those is a gap in time. Numbers that wrap round say nothing. */
+/** The timing of numbered samples: a gap in the numbers is a gap in time. Numbers that wrap round say nothing. */
 function numbered(table: Table, column: number, rate: number): Recording['timing'] {
   if (!table.column(column).every((cell) => numberIn(cell)?.unit === '')) return rate;
   const numbers = table.numbers(column, TIME, 1);
@@ -54,7 +57,10 @@ function numbered(table: Table, column: number, rate: number): Recording['timing
   return rising && gaps ? numbers.map((number) => (number - numbers[0]) / rate) : rate;
 }
 
-/** A monitor gives one time to all the lines that reach it together. The last of those groups keeps the pace before it. */
+/**
+ * Spreads out the lines that reached a serial monitor together, and so got one time. The last such group keeps the pace
+ * of the one before.
+ */
 function spreadOut(times: readonly number[]): number[] {
   const spread: number[] = [];
   let step = 0;

@@ -32,7 +32,7 @@ export function voltsIn(table: Table, column: number): number[] {
   return volts;
 }
 
-/** With the unit from the instrument's settings, if it has none of its own. */
+/** A column's header, with the unit from the instrument's settings if it has none of its own. */
 function headerOf(table: Table, column: number): string {
   const header = table.header(column);
   const { numeric, settings } = table.layout;

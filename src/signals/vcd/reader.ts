@@ -20,19 +20,19 @@ const BRACKETS = ['$dumpvars', '$dumpall', '$dumpon', '$dumpoff', '$end'];
 /** sigrok-cli mixes in lines such as `META samplerate: 1000000`, and `A0: -10.0000 V DC` for an analog channel. */
 const SIGROK_ASIDES = /^(?:META .*|FRAME-(?:BEGIN|END)|\w[\w ]{0,63}: -?\d[^$\r\n]{0,63})$/gm;
 
-/** Several variables may share one. */
+/** A signal's changes, which several variables may share. */
 export interface Changes {
   readonly ticks: number[];
-  /** In lower case, with the highest bit first. Leading bits may be left out. */
+  /** The values in lower case, with the highest bit first. Leading bits may be left out. */
   readonly values: string[];
 }
 
 export interface Variable {
-  /** Its scopes and its own name, joined by dots. */
+  /** The variable's scopes and its own name, joined by dots. */
   readonly path: string;
   readonly name: string;
   readonly width: number;
-  /** The numbers of its first and its last bit, as in `[7:0]`. */
+  /** The numbers of the variable's first and last bits, as in `[7:0]`. */
   readonly range: readonly [number, number];
   readonly changes: Changes;
 }
@@ -40,7 +40,7 @@ export interface Variable {
 export interface Dump {
   readonly file: string;
   readonly ticksInSecond: number;
-  /** Only the digital ones. */
+  /** The digital variables. Others are left out. */
   readonly variables: readonly Variable[];
   readonly lastTick: number;
 }
@@ -111,7 +111,7 @@ function variableOf(
   return { path: scopes.reduceRight((inner, scope) => `${scope}.${inner}`, name), name, width, range, changes };
 }
 
-/** Returns the last time. */
+/** Reads the changes, and returns the last time. */
 function readBody(tokens: Tokens, byCode: ReadonlyMap<string, Changes | null>): number {
   let tick = 0;
   let count = 0;

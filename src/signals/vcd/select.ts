@@ -7,11 +7,11 @@ import type { Dump, Variable } from './reader.ts';
 const MAX_LISTED = 12;
 const LEVELS: Readonly<Record<string, WireLevel>> = { '0': '0', l: '0', '1': '1', h: '1', z: 'z' };
 
-/** `z` is let go, and `x` is not known. */
+/** `z` means that nothing drives the wire, and `x` that its level is not known. */
 export type WireLevel = '0' | '1' | 'z' | 'x';
 
 export interface Wire {
-  /** For messages. */
+  /** The wire's name, for messages. */
   readonly name: string;
   readonly seconds: readonly number[];
   readonly levels: readonly WireLevel[];
@@ -66,7 +66,7 @@ function named({ variables }: Dump, name: string): Variable[] {
   return distinct(tests.map((test) => variables.filter(test)).find(({ length }) => length > 0) ?? []);
 }
 
-/** A net has a name in each scope that it passes through. */
+/** One variable for each net, which has a name in each scope that it passes through. */
 export function distinct(variables: readonly Variable[]): Variable[] {
   return [...new Map(variables.map((variable) => [variable.changes, variable])).values()];
 }

@@ -4,10 +4,10 @@ import { placeIn } from '../../text/place.ts';
 const LF = 10;
 const CR = 13;
 const SPACE = 32;
-/** Before `$end`, in anything but a comment. */
+/** The most words before `$end`, in anything but a comment. */
 const MAX_WORDS = 64;
 
-/** A VCD file's words, which white space parts. */
+/** A VCD file's words, which white space separates. */
 export class Tokens {
   private at = 0;
   private line = 1;
@@ -18,7 +18,7 @@ export class Tokens {
     private readonly file: string,
   ) {}
 
-  /** Empty at the end of the file. */
+  /** The next word; empty at the end of the file. */
   next(): string {
     const { text } = this;
     let { at } = this;
@@ -44,7 +44,7 @@ export class Tokens {
     return words;
   }
 
-  /** By default, at the word that was read last. */
+  /** An error at a line: by default that of the word which was read last. */
   error(cause: string, line: number = this.lastLine): InputError {
     return new InputError(`${placeIn(this.file, line)}: ${cause}`);
   }
