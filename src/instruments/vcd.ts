@@ -44,6 +44,7 @@ export class VcdWriter {
   constructor(
     wires: readonly VcdWire[],
     private readonly from: number,
+    chip: string,
     private readonly clockHz: number,
     timescale: keyof typeof TIMESCALES,
     private readonly write: (text: string) => void,
@@ -54,7 +55,7 @@ export class VcdWriter {
     this.now = from;
     this.digits = TIMESCALES[timescale];
     this.stepsPerCycle = 10 ** this.digits / clockHz;
-    this.put(header(wires, clockHz, timescale));
+    this.put(header(wires, chip, clockHz, timescale));
   }
 
   /** Edges come in the order of time. Those up to `from` only set the first levels. */
@@ -138,10 +139,10 @@ function codeOf(wire: number): string {
 }
 
 /** The header has no date, so that the same run gives the same file. */
-function header(wires: readonly VcdWire[], clockHz: number, timescale: string): string {
+function header(wires: readonly VcdWire[], chip: string, clockHz: number, timescale: string): string {
   const lines = [
     '$version tossti-sim $end',
-    `$comment ATmega128 at ${clockHz} Hz $end`,
+    `$comment ${chip} at ${clockHz} Hz $end`,
     `$timescale ${timescale.replace(/\d+/, '$& ')} $end`,
   ];
   const taken = new Set<string>();

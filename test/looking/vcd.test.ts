@@ -36,6 +36,11 @@ test("sigrok decodes the radio's SPI bytes and the UART's text", () => {
   expect(Buffer.from(decoded('uart=rx-data').join(''), 'hex').toString()).toBe('sample 1: 1501 mV\r\n');
 });
 
+test('the header names the chip that ran', () => {
+  expect(dump(new Mote(pulses), 1)).toContain('$comment ATmega128 at 7372800 Hz $end');
+  expect(dump(new Mote(pulses, { board: 'uno' }), 1)).toContain('$comment ATmega328P at 16000000 Hz $end');
+});
+
 test('the default timescale gives back every cycle', () => {
   const { timescale, start, end, wires } = parseVcd(dump(new Mote(pulses), '10ms', { pins: ['PC0', 'pc1'] }));
   expect([timescale, start, end]).toEqual(['100 ns', 0n, 100_000n]);

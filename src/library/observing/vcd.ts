@@ -56,8 +56,8 @@ export function startVcd(
     label,
     level: pin.level,
   }));
-  const { errors } = boardOf(tap.motes[0]).machine;
-  const writer = new VcdWriter(wires, tap.from, tap.clockHz, timescale, errors.guard(write));
+  const { errors, bus } = boardOf(tap.motes[0]).machine;
+  const writer = new VcdWriter(wires, tap.from, bus.mcu.title, tap.clockHz, timescale, errors.guard(write));
   const pass = (wire: number, cycle: number): void => writer.flip(wire, cycle);
   const sorter = tap.motes.length > 1 ? new EdgeSorter(wires.length, source.cycles, pass) : undefined;
   // A restored snapshot may bring the listeners back.
