@@ -3,7 +3,7 @@ import { bare } from '../../src/boards/bare.ts';
 import { BuiltBoard } from '../../src/boards/built-board.ts';
 import { MICAZ } from '../../src/boards/micaz.ts';
 import { CodeCache } from '../../src/cpu/fast/running/code-cache.ts';
-import { attachMonitors } from './monitors.ts';
+import { attachMonitors, usualInstruments } from './monitors.ts';
 import { isNewer } from './random-newer.ts';
 import { counterOf, randomProgram, seededRandom } from './random-program.ts';
 
@@ -63,9 +63,9 @@ function stateOf({ machine, seen, txFifo, findings }) {
 }
 
 /** Runs one seed's program on both engines. Gives the first states that differ, or else what was exercised. */
-export function compareEngines(seed, cycles, mcu = MICAZ.mcu) {
+export function compareEngines(seed, cycles, mcu = MICAZ.mcu, instruments = usualInstruments(seed)) {
   const random = seededRandom(seed);
-  const firmware = randomProgram(random, mcu);
+  const firmware = randomProgram(random, mcu, seed % 5 < 2);
   const watched = mcu.pins.filter((name) => random(6) < (name.startsWith('PC') ? seed % 7 : 1));
   const driven = isNewer(mcu) ? ['PD2', 'PD0', 'PD4', 'PD6', 'PD7'] : ['PE6', 'PE7', 'PD4', 'PD0', 'PC7'];
   const drives = Array.from({ length: 20 }, () => [driven[random(5)], random(2), random(cycles)]);
@@ -74,7 +74,7 @@ export function compareEngines(seed, cycles, mcu = MICAZ.mcu) {
   const [fast, reference] = ['fast', 'reference'].map((engine) =>
     start(boardFor(mcu, seed), firmware, engine, outside),
   );
-  for (const side of [fast, reference]) side.findings = attachMonitors(side.machine, seed, seededRandom(seed));
+  for (const side of [fast, reference]) side.findings = attachMonitors(side.machine, instruments, seededRandom(seed));
   const cache = CodeCache.of(fast.machine.cpu.flash, fast.machine.cpu.monitors);
   cache.threshold = [1, 2, 5, 20, 60][random(5)];
   let events = 0;

@@ -7,7 +7,7 @@ import { Trace } from '../../src/instruments/trace.ts';
 import { tracedAt } from '../../src/instruments/traced.ts';
 import { Watchpoints } from '../../src/machine/watchpoints.ts';
 
-function counts(machine) {
+function coverage(machine) {
   const times = new Map();
   const counter = new MoveCounter((move, count) => times.set(move, (times.get(move) ?? 0) + count));
   machine.debug.monitor(counter);
@@ -80,10 +80,14 @@ function memory(machine, random) {
   };
 }
 
-/** The sets of monitors, of which the seed picks one. Each set needs a stepper of its own, so there are few. */
-const SETS = [{}, { profile }, { memory }, { counts, watchpoints }, { interruptsOff }, { trace }];
+const INSTRUMENTS = { coverage, profile, memory, watchpoints, interruptsOff, trace };
+export const INSTRUMENT_NAMES = Object.keys(INSTRUMENTS);
 
-export function attachMonitors(machine, seed, random) {
-  const readers = Object.entries(SETS[seed % SETS.length]).map(([name, attach]) => [name, attach(machine, random)]);
+/** Each set needs a stepper of its own for each core, so a short run has few. */
+const FEW_SETS = [[], ['profile'], ['memory'], ['coverage', 'watchpoints'], ['interruptsOff'], ['trace']];
+export const usualInstruments = (seed) => FEW_SETS[seed % FEW_SETS.length];
+
+export function attachMonitors(machine, names, random) {
+  const readers = names.map((name) => [name, INSTRUMENTS[name](machine, random)]);
   return () => Object.fromEntries(readers.map(([name, read]) => [name, read()]));
 }

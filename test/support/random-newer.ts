@@ -13,7 +13,7 @@ export function registersFor({ registers }) {
 
 export function newerSettings(g) {
   const sometimes = (percent, value) => (g.chance(percent) ? value : 0);
-  const beats = g.chance(40);
+  const beats = g.chance(65);
   const control = () => (beats ? sometimes(70, 2) : g.random(256));
   const mask = () => (beats ? g.pick([0, 1, 2, 4]) : g.random(8));
   const settings = {

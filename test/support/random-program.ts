@@ -42,13 +42,14 @@ const POLLED = [
 ];
 
 /** The address of the byte that counts interrupts. */
-export const counterOf = ({ ramEnd }) => ramEnd - 0x1ff;
+export const counterOf = ({ sramStart, ramEnd }) => Math.max(ramEnd - 0x1ff, sramStart + 0x100);
 
 class Generator {
   items = [];
 
-  constructor(random, mcu) {
+  constructor(random, mcu, bangsBits) {
     const { core } = mcu;
+    this.bangsBits = bangsBits;
     const names = Object.keys(mcu.registers);
     this.REG = registersFor(mcu);
     this.newer = isNewer(mcu);
@@ -141,6 +142,16 @@ class Generator {
     if (this.chance(70)) this.read(this.REG[this.pick(['PINC', 'PINC', 'PORTC', 'ADCH'])]);
   }
 
+  /** Pin by pin, as a software SPI does. Unlike a whole byte, that often leaves the watched pins alone. */
+  bangBits() {
+    const pins = [this.random(8), this.random(8)];
+    for (let i = this.random(6); i >= 0; i--) {
+      this.emit(this.pick(['sbi A,b', 'cbi A,b']), { A: this.REG.PORTC - 0x20, b: this.pick(pins) });
+      if (this.chance(20)) this.emit(this.pick(PLAIN).syntax);
+      if (this.chance(30)) this.read(this.REG.PINC);
+    }
+  }
+
   peripheral() {
     const address = this.REG[this.pick(this.chance(this.wildness) ? this.rare : this.common)];
     const kind = this.random(10);
@@ -230,6 +241,8 @@ class Generator {
     const onward = this.label();
     if (kind < 6 && this.talkative && callees) {
       spiTraffic(this);
+    } else if (kind < 16 && this.bangsBits) {
+      this.bangBits();
     } else if (kind < 42) {
       this.emit(this.pick(PLAIN).syntax);
     } else if (kind < 46) {
@@ -391,4 +404,5 @@ class Generator {
   }
 }
 
-export const randomProgram = (random, mcu = ATMEGA128) => new Generator(random, mcu).program();
+export const randomProgram = (random, mcu = ATMEGA128, bangsBits = false) =>
+  new Generator(random, mcu, bangsBits).program();
