@@ -17,8 +17,71 @@ export interface Instruction {
 /** I/O address 0 in data space. */
 export const IO_OFFSET = 0x20;
 
-const FIXED_BITS = ALL_FORMS.map((form) => Number.parseInt(form.encoding.replace(/0/g, '1').replace(/\D/g, '0'), 2));
-const PATTERNS = ALL_FORMS.map((form) => Number.parseInt(form.encoding.replace(/\D/g, '0'), 2));
+/** Where a form has its fixed bits and each of its operands, as masks over the opcode. */
+interface Layout {
+  readonly form: Form;
+  readonly fixed: number;
+  readonly pattern: number;
+  readonly d: number;
+  readonly r: number;
+  readonly k: number;
+  readonly b: number;
+  /** A register's number is `firstRegister` plus its field times `registerStep`. */
+  readonly firstRegister: number;
+  readonly registerStep: number;
+  /** What is added to k. */
+  readonly kOffset: number;
+  /** For a relative target, the sign bit of k; otherwise 0. */
+  readonly kSign: number;
+}
+
+function layoutOf(form: Form): Layout {
+  const { encoding, mnemonic, words } = form;
+  let zeros = 0;
+  let pattern = 0;
+  let d = 0;
+  let r = 0;
+  let k = 0;
+  let b = 0;
+  for (let i = 0, bit = 0x8000; i < 16; i++, bit >>= 1) {
+    const letter = encoding[i];
+    if (letter === '0') zeros |= bit;
+    else if (letter === '1') pattern |= bit;
+    else if (letter === 'd') d |= bit;
+    else if (letter === 'r') r |= bit;
+    else if (letter === 'b' || letter === 's') b |= bit;
+    else k |= bit;
+  }
+  const registers = gather(0xffff, d || r) + 1;
+  return {
+    form,
+    fixed: zeros | pattern,
+    pattern,
+    d,
+    r,
+    k,
+    b,
+    firstRegister: registers === 32 || mnemonic === 'movw' ? 0 : registers === 4 ? 24 : 16,
+    registerStep: registers === 4 || mnemonic === 'movw' ? 2 : 1,
+    kOffset: encoding.includes('A') ? IO_OFFSET : 0,
+    kSign: words === 1 && encoding.includes('k') ? (gather(0xffff, k) + 1) >> 1 : 0,
+  };
+}
+
+/** The bits of `opcode` that `mask` picks, moved together. It takes a run of neighbouring bits at a time. */
+function gather(opcode: number, mask: number): number {
+  let value = 0;
+  for (let left = mask, unit = 1; left !== 0; ) {
+    const lowest = left & -left;
+    const run = left & ~(left + lowest);
+    value += ((opcode & run) / lowest) * unit;
+    unit *= run / lowest + 1;
+    left ^= run;
+  }
+  return value | 0;
+}
+
+const LAYOUTS = ALL_FORMS.map(layoutOf);
 
 const ILLEGAL = 0xff;
 
@@ -27,33 +90,46 @@ class Lookup {
   /** For each opcode that has been looked up, one more than its form's index. */
   private readonly known = new Uint8Array(0x10000);
   /** The forms that an opcode can have, by its first six bits. */
-  private readonly candidates: Form[][] = [];
+  private readonly candidates = new Array<Layout[] | undefined>(64).fill(undefined);
 
   constructor(private readonly forms: readonly Form[]) {}
 
-  find(opcode: number): Form | undefined {
-    const { known } = this;
-    if (known[opcode] === 0) known[opcode] = this.search(opcode);
-    return known[opcode] === ILLEGAL ? undefined : ALL_FORMS[known[opcode] - 1];
+  find(opcode: number): Layout | undefined {
+    const known = this.known[opcode] || this.search(opcode);
+    return known === ILLEGAL ? undefined : LAYOUTS[known - 1];
   }
 
   private search(opcode: number): number {
-    const { candidates, forms } = this;
-    const first = opcode >> 10;
-    candidates[first] ??= forms.filter(({ index }) => ((opcode & FIXED_BITS[index]) ^ PATTERNS[index]) >> 10 === 0);
-    const form = candidates[first].find(({ index }) => (opcode & FIXED_BITS[index]) === PATTERNS[index]);
-    return form ? form.index + 1 : ILLEGAL;
+    const candidates = this.candidates[opcode >> 10] ?? this.findCandidates(opcode);
+    let i = 0;
+    while (i < candidates.length && (opcode & candidates[i].fixed) !== candidates[i].pattern) i++;
+    this.known[opcode] = i < candidates.length ? candidates[i].form.index + 1 : ILLEGAL;
+    return this.known[opcode];
+  }
+
+  private findCandidates(opcode: number): Layout[] {
+    const found: Layout[] = [];
+    for (let i = 0; i < this.forms.length; i++) {
+      const layout = LAYOUTS[this.forms[i].index];
+      if (((opcode & layout.fixed) ^ layout.pattern) >> 10 === 0) found.push(layout);
+    }
+    this.candidates[opcode >> 10] = found;
+    return found;
   }
 }
 
 /** By the leading zeros of the flash's size. */
 const lookups = new Array<Lookup | undefined>(33).fill(undefined);
 
-/** Undefined for an opcode that a chip with so many words of flash does not have. */
-export function formOf(opcode: number, flashWords: number): Form | undefined {
+function layoutFor(opcode: number, flashWords: number): Layout | undefined {
   const size = Math.clz32(flashWords);
   lookups[size] ??= new Lookup(formsFor(flashWords));
   return lookups[size].find(opcode);
+}
+
+/** Undefined for an opcode that a chip with so many words of flash does not have. */
+export function formOf(opcode: number, flashWords: number): Form | undefined {
+  return layoutFor(opcode, flashWords)?.form;
 }
 
 /** The words that a skip instruction at `pc` passes over. A JMP or a CALL is two, also on a chip that lacks them. */
@@ -64,44 +140,17 @@ export function skippedWords(flash: ArrayLike<number>, pc: number): number {
 /** `flash` is all of a chip's: its length says which instructions there are, and where addresses wrap. */
 export function decode(flash: ArrayLike<number>, pc: number): Instruction | undefined {
   const opcode = flash[pc];
-  const form = formOf(opcode, flash.length);
-  if (!form) return undefined;
   const pcMask = flash.length - 1;
-  const { encoding } = form;
-  let d = 0;
-  let r = 0;
-  let k = 0;
-  let b = 0;
-  let dBits = 0;
-  let rBits = 0;
-  let kBits = 0;
-  for (let i = 0; i < 16; i++) {
-    const letter = encoding[i];
-    const bit = (opcode >> (15 - i)) & 1;
-    if (letter === 'd') {
-      d = (d << 1) | bit;
-      dBits++;
-    } else if (letter === 'r') {
-      r = (r << 1) | bit;
-      rBits++;
-    } else if (letter === 'b' || letter === 's') {
-      b = (b << 1) | bit;
-    } else if (letter > '1') {
-      k = (k << 1) | bit;
-      kBits++;
-    }
-  }
+  const layout = layoutFor(opcode, pcMask + 1);
+  if (!layout) return undefined;
+  const { form, firstRegister, registerStep, kSign } = layout;
+  const d = layout.d && firstRegister + registerStep * gather(opcode, layout.d);
+  const r = layout.r && firstRegister + registerStep * gather(opcode, layout.r);
+  let k = layout.k && layout.kOffset + gather(opcode, layout.k);
   if (form.words === 2 && form.flow === 'next') k = flash[(pc + 1) & pcMask];
   else if (form.words === 2) k = ((k << 16) | flash[(pc + 1) & pcMask]) & pcMask;
-  else if (encoding.includes('A')) k += IO_OFFSET;
-  else if (encoding.includes('k')) k = (pc + 1 + ((k << (32 - kBits)) >> (32 - kBits))) & pcMask;
-  return { form, pc, d: registerNumber(form, d, dBits), r: registerNumber(form, r, rBits), k, b };
-}
-
-function registerNumber(form: Form, field: number, bits: number): number {
-  if (bits === 0 || bits === 5) return field;
-  if (bits === 2) return 24 + 2 * field;
-  return form.mnemonic === 'movw' ? 2 * field : 16 + field;
+  else if (kSign !== 0) k = (pc + 1 + (k ^ kSign) - kSign) & pcMask;
+  return { form, pc, d, r, k, b: layout.b && gather(opcode, layout.b) };
 }
 
 type Operands = Pick<Instruction, 'form' | 'd' | 'r' | 'b'>;
