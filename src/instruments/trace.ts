@@ -6,7 +6,7 @@
 import { LONGEST_RUN } from '../cpu/fast/running/longest-run.ts';
 import { FLAG } from '../cpu/fast/translating/flags.ts';
 import { type MonitorCode, reachesData, SCRATCH, type Site } from '../cpu/fast/translating/monitor-code.ts';
-import { isStore, type Operation, Place, writesSp } from '../cpu/fast/translating/operation.ts';
+import { isStore, type Operation, Place } from '../cpu/fast/translating/operation.ts';
 import { ITEM } from '../cpu/fast/translating/state.ts';
 import {
   type Code,
@@ -48,7 +48,7 @@ function writeRecord(base: number, { operation, frame, address, outcome }: Site)
     store8(log + RECORD.sreg, load8(SREG), at),
     hasOutcome ? store32(log + RECORD.outcome, outcome, at) : NOTHING,
     reachesData(operation) ? store16(log + RECORD.address, address, at) : NOTHING,
-    form.stackBytes !== 0 || writesSp(operation) ? store16(log + RECORD.sp, frame.get(ITEM.SP), at) : NOTHING,
+    form.stackBytes !== 0 || operation.writesSp ? store16(log + RECORD.sp, frame.get(ITEM.SP), at) : NOTHING,
     register ? store8(log + RECORD.value, frame.register(register), at) : NOTHING,
   ];
 }

@@ -55,39 +55,41 @@ export const FLASH = 0x10000;
 
 export const RECORDS = FLASH + MAX_FLASH_BYTES;
 export const RECORD_SHIFT = 4;
+/** The stepper may run two words past the end of flash before it wraps. */
+const RECORD_COUNT = MAX_FLASH_BYTES / 2 + 2;
 
 /** A record's fields, by offset. */
-export const RECORD = {
+export enum Field {
   /** See operation.ts. */
-  operation: 0,
+  Operation = 0,
   /** The operands: k in 16 bits, and what a 3-byte PC has above those. */
-  d: 1,
-  r: 2,
-  b: 3,
-  k: 4,
-  kHigh: 6,
-  skipped: 7,
-  /** 32 bits: counts up each time that the instruction is stepped. */
-  heat: 8,
+  D = 1,
+  R = 2,
+  B = 3,
+  K = 4,
+  KHigh = 6,
+  Skipped = 7,
+  /** 32 bits: counts up each time that the stepper starts at the instruction, or a jump or a branch leads to it. */
+  Heat = 8,
   /** 16 bits: the table index of the region that can be entered here, or 0. */
-  region: 12,
+  Region = 12,
   /** The most cycles that the region can take before it next looks at the limit. */
-  need: 14,
+  Need = 14,
   /** Which of the region's entries this is. */
-  entry: 15,
-} as const;
+  Entry = 15,
+}
 
 /** For each word of flash, 16 bits: the table index of a careful region that starts there, or 0. */
-export const CAREFUL = RECORDS + ((MAX_FLASH_BYTES / 2) << RECORD_SHIFT);
+export const CAREFUL = RECORDS + (RECORD_COUNT << RECORD_SHIFT);
 
-export const PAGES = (CAREFUL + MAX_FLASH_BYTES) >> 16;
+export const PAGES = Math.ceil((CAREFUL + MAX_FLASH_BYTES) / 0x10000);
 
 /** The locals that the stepper and every region have in the same place. */
 export const LOCAL = { pc: 0, now: 1, depth: 2, a: 3, b: 4, result: 5, count: 6 } as const;
 
 /**
- * The one import, `access(address, value, time, pc)`. A read gives the byte and, if it is a poll, from bit 8 up the cycles
- * for which that is steady. With one import the calls out of WebAssembly have one target, which processors predict.
+ * The way to the models, `access(address, value, time, pc)`. A read gives the byte and, if it is a poll, from bit 8 up the cycles
+ * for which that is steady. With one import for all of them, the calls out of WebAssembly have one target, which processors predict.
  */
 export const ACCESS = { name: 'access', parameters: 4 } as const;
 /** In place of the value to write. */
@@ -105,7 +107,6 @@ export const MUST_STEP = 1 << PC_BITS;
 /** Why the stepper returned. It gives this above the program counter. */
 export enum Status {
   AtLimit,
-  Undecoded,
   Hot,
   /** The instruction is left to the reference engine. */
   Rare,

@@ -5,7 +5,7 @@
 import { pair } from '../../cpu/fast/translating/arithmetic.ts';
 import { FLAG, readFlag } from '../../cpu/fast/translating/flags.ts';
 import type { Entry, MonitorCode, Site, Workshop } from '../../cpu/fast/translating/monitor-code.ts';
-import { isStore, type Operation, Place, writesSp } from '../../cpu/fast/translating/operation.ts';
+import { isStore, type Operation, Place } from '../../cpu/fast/translating/operation.ts';
 import { ITEM } from '../../cpu/fast/translating/state.ts';
 import {
   and,
@@ -79,7 +79,7 @@ export class CheckCode implements MonitorCode {
   readonly checks = (operation: Operation): boolean => {
     const { form, place } = operation;
     if (form.pointer || form.flow === 'branch' || form.flow === 'skip' || form.flow === 'return') return true;
-    return form.stackBytes > 0 || writesSp(operation) || (place === Place.Peripheral && form.access !== 'modify');
+    return form.stackBytes > 0 || operation.writesSp || (place === Place.Peripheral && form.access !== 'modify');
   };
 
   readonly before = (site: Site): Code => site.bail(anyOf(this.doubts(site)));
@@ -87,7 +87,7 @@ export class CheckCode implements MonitorCode {
   readonly ahead = (site: Site): Code => {
     const { operation, frame } = site;
     const { form, flag } = operation;
-    if (writesSp(operation)) {
+    if (operation.writesSp) {
       const former = this.word(Word.FormerSp);
       return when(isZero(load32(former)), store32(former, frame.get(ITEM.SP)));
     }
@@ -114,7 +114,7 @@ export class CheckCode implements MonitorCode {
     }
     if (form.flow !== 'next' || form.access === 'none' || form.access === 'modify') return NOTHING;
     if (form.access === 'flash') return this.askIf(this.tainted(site, [form.writes[0]]), site, ZERO);
-    if (writesSp(operation)) return place === Place.Spl ? this.wroteSp(site) : NOTHING;
+    if (operation.writesSp) return place === Place.Spl ? this.wroteSp(site) : NOTHING;
     const unmark = form.stackBytes === 0 ? NOTHING : store8(this.marks, ZERO, site.address);
     if (place === Place.Spl) {
       const { words, core } = this.workshop.flash;

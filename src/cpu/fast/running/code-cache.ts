@@ -100,8 +100,9 @@ export class CodeCache {
     this.loans = new Loans(memory.buffer);
     const access: Runner['access'] = (address, value, time, pc) =>
       (this.runner as Runner).access(address, value, time, pc);
+    const decode = (pc: number): number => this.decode(pc);
     const stepper = stepperFor(keyOf(flash.core, kinds), flash.core, monitoring);
-    const { exports } = new WebAssembly.Instance(stepper, { env: { access, memory, table: this.table } });
+    const { exports } = new WebAssembly.Instance(stepper, { env: { access, decode, memory, table: this.table } });
     this.run = exports.run as CodeCache['run'];
     this.regionImports = { env: { access: exports.access, memory, table: this.table } };
   }
@@ -120,14 +121,14 @@ export class CodeCache {
   }
 
   /** Fills in the record of an instruction that has been reached, and of those that are sure to follow it. */
-  decode(first: number): void {
-    const { records } = this;
-    for (let pc = first; !records.isDecoded(pc); ) {
-      const pointsAt = this.widened.has(pc) ? Place.Peripheral : Place.Sram;
-      records.decode(pc, this.excluded.has(pc) ? undefined : pointsAt);
-      const form = records.operationAt(pc)?.form;
-      if (form?.flow === 'next') pc = (pc + form.words) & records.core.pcMask;
+  private decode(first: number): number {
+    const { records, excluded, widened } = this;
+    let pc = first;
+    while (pc >= 0 && !records.isDecoded(pc)) {
+      pc = records.decode(pc, excluded.has(pc) ? undefined : widened.has(pc) ? Place.Peripheral : Place.Sram);
     }
+    // WebAssembly wants a number back.
+    return 0;
   }
 
   /**

@@ -121,8 +121,6 @@ export class FastEngine implements Engine, Runner, Run {
       if (status === Status.Rare) cache.widen(pc);
       if (this.seesPatch(pc)) cpu.showPatches();
       if (cpu.traps.size === 0 || !cpu.traps.has(pc)) step(cpu, this.system.cycleLength);
-    } else if (status === Status.Undecoded) {
-      cache.decode(pc);
     } else {
       cache.translate(pc);
     }

@@ -2,7 +2,7 @@
 import type { Core } from '../../core.ts';
 import { decode, skippedWords } from '../../decoder.ts';
 import { isLowFirst } from '../../sp-writes.ts';
-import { CAREFUL, RECORD, RECORD_SHIFT, RECORDS } from '../layout.ts';
+import { CAREFUL, Field, RECORD_SHIFT, RECORDS } from '../layout.ts';
 import type { Monitoring } from '../translating/monitor-code.ts';
 import {
   effectsOf,
@@ -12,7 +12,6 @@ import {
   type Place,
   RARE,
   UNDECODED,
-  writesSp,
 } from '../translating/operation.ts';
 import type { Program, Step } from '../translating/region.ts';
 
@@ -38,39 +37,44 @@ export class Records implements Program {
     this.words = new Int32Array(memory);
   }
 
-  /** `pointsAt` is what its pointer is expected to reach; undefined leaves it to the reference engine. */
-  decode(pc: number, pointsAt: Place | undefined): void {
-    const { bytes, halves } = this;
-    const at = recordOf(pc);
-    const instruction = pointsAt === undefined ? undefined : decode(this.flash, pc);
-    const operation = instruction && operationOf(instruction, this.core, pointsAt as Place);
+  /**
+   * `pointsAt` is what the instruction's pointer is expected to reach; undefined leaves it to the reference engine.
+   * Returns the address of the instruction that is sure to be stepped next, or -1.
+   */
+  decode(pc: number, pointsAt: Place | undefined): number {
+    const { bytes, flash, core } = this;
+    const at = RECORDS + (pc << RECORD_SHIFT);
+    const instruction = pointsAt === undefined ? undefined : decode(flash, pc);
+    const operation = instruction && operationOf(instruction, core, pointsAt as Place);
     // WebAssembly takes SP to be whole once SPL is written.
-    const isRare = !operation || (writesSp(operation) && isLowFirst(this.flash, pc, instruction.k));
-    bytes[at + RECORD.operation] = isRare ? RARE : operation.code;
-    if (isRare) return;
-    halves[(at + RECORD.k) >> 1] = instruction.k;
-    bytes[at + RECORD.kHigh] = instruction.k >> 16;
-    bytes[at + RECORD.d] = instruction.d;
-    bytes[at + RECORD.r] = instruction.r;
-    bytes[at + RECORD.b] = instruction.b;
-    bytes[at + RECORD.skipped] = operation.form.flow === 'skip' ? skippedWords(this.flash, pc) : 0;
-    if (this.listed[pc]) return;
-    this.listed[pc] = 1;
-    this.reached.push(pc);
-    this.monitoring?.stretches.reach(pc, operation.form.flow === 'branch' || operation.form.flow === 'skip');
+    if (!operation || (operation.writesSp && isLowFirst(flash, pc, instruction.k))) {
+      bytes[at + Field.Operation] = RARE;
+      return -1;
+    }
+    const { form, d, r, k, b } = instruction;
+    const { flow } = form;
+    const skipped = flow === 'skip' ? skippedWords(flash, pc) : 0;
+    this.words[at >> 2] = operation.code | (d << (8 * Field.D)) | (r << (8 * Field.R)) | (b << (8 * Field.B));
+    this.words[(at + Field.K) >> 2] = k | (skipped << (8 * (Field.Skipped - Field.K)));
+    if (this.listed[pc] === 0) {
+      this.listed[pc] = 1;
+      this.reached.push(pc);
+      this.monitoring?.stretches.reach(pc, flow === 'branch' || flow === 'skip');
+    }
+    return flow === 'next' ? (pc + form.words) & core.pcMask : -1;
   }
 
   forget(pc: number): void {
-    this.bytes[recordOf(pc) + RECORD.operation] = UNDECODED;
+    this.bytes[recordOf(pc) + Field.Operation] = UNDECODED;
     this.setHeat(pc, 0);
   }
 
   isDecoded(pc: number): boolean {
-    return this.bytes[recordOf(pc) + RECORD.operation] !== UNDECODED;
+    return this.bytes[recordOf(pc) + Field.Operation] !== UNDECODED;
   }
 
   operationAt(pc: number): Operation | undefined {
-    const code = this.bytes[recordOf(pc) + RECORD.operation];
+    const code = this.bytes[recordOf(pc) + Field.Operation];
     return code > RARE ? OPERATIONS[code - RARE - 1] : undefined;
   }
 
@@ -79,23 +83,23 @@ export class Records implements Program {
     if (!operation) return undefined;
     const { bytes } = this;
     const at = recordOf(pc);
-    const k = this.halves[(at + RECORD.k) >> 1] | (bytes[at + RECORD.kHigh] << 16);
+    const k = this.halves[(at + Field.K) >> 1] | (bytes[at + Field.KHigh] << 16);
     const { form } = operation;
-    const instruction = { form, pc, d: bytes[at + RECORD.d], r: bytes[at + RECORD.r], k, b: bytes[at + RECORD.b] };
+    const instruction = { form, pc, d: bytes[at + Field.D], r: bytes[at + Field.R], k, b: bytes[at + Field.B] };
     const effects = effectsOf(instruction, operation);
     const checked = this.monitoring?.checks(operation) ?? false;
-    return { instruction, operation, effects, skipped: bytes[at + RECORD.skipped], checked };
+    return { instruction, operation, effects, skipped: bytes[at + Field.Skipped], checked };
   }
 
   regionAt(pc: number): number {
-    return this.halves[(recordOf(pc) + RECORD.region) >> 1];
+    return this.halves[(recordOf(pc) + Field.Region) >> 1];
   }
 
   setRegion(pc: number, region: number, entry: number, need: number): void {
     const at = recordOf(pc);
-    this.halves[(at + RECORD.region) >> 1] = region;
-    this.bytes[at + RECORD.entry] = entry;
-    this.bytes[at + RECORD.need] = need;
+    this.halves[(at + Field.Region) >> 1] = region;
+    this.bytes[at + Field.Entry] = entry;
+    this.bytes[at + Field.Need] = need;
   }
 
   carefulAt(pc: number): number {
@@ -107,10 +111,10 @@ export class Records implements Program {
   }
 
   heatAt(pc: number): number {
-    return this.words[(recordOf(pc) + RECORD.heat) >> 2];
+    return this.words[(recordOf(pc) + Field.Heat) >> 2];
   }
 
   setHeat(pc: number, heat: number): void {
-    this.words[(recordOf(pc) + RECORD.heat) >> 2] = heat;
+    this.words[(recordOf(pc) + Field.Heat) >> 2] = heat;
   }
 }

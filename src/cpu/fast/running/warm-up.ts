@@ -12,7 +12,8 @@ export function warmUpStepper(): WebAssembly.Module | undefined {
     const module = new WebAssembly.Module(bytes);
     const memory = new WebAssembly.Memory({ initial: PAGES, maximum: PAGES });
     const table = new WebAssembly.Table({ element: 'anyfunc', initial: 1 });
-    const { exports } = new WebAssembly.Instance(module, { env: { access: (): number => 0, memory, table } });
+    const unused = (): number => 0;
+    const { exports } = new WebAssembly.Instance(module, { env: { access: unused, decode: unused, memory, table } });
     (exports.rehearse as () => number)();
     return module;
   } catch {

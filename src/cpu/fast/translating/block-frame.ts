@@ -6,7 +6,7 @@ import type { Frame, RegisterName } from './frame.ts';
 import { IMPORTED_ACCESS } from './io.ts';
 import { itemPicker, knownVariants, type Variants } from './known-code.ts';
 import type { Monitoring } from './monitor-code.ts';
-import { Place, writesSp } from './operation.ts';
+import { Place } from './operation.ts';
 import type { Block, Region, Step } from './region.ts';
 import { execute, outside, stackIsUnusual } from './semantics.ts';
 import { ALL_FLAG_WORDS, flagWords, ITEM, ITEM_BIT, ITEM_COUNT, type Items, loadItem, storeItem } from './state.ts';
@@ -222,7 +222,7 @@ class BlockFrame implements Frame {
     let deepest = 0;
     let highest = 0;
     let end = this.index;
-    for (; end < steps.length && !writesSp(steps[end].operation); end++) {
+    for (; end < steps.length && !steps[end].operation.writesSp; end++) {
       depth += steps[end].operation.form.stackBytes;
       deepest = Math.max(deepest, depth);
       highest = Math.max(highest, -depth);

@@ -27,9 +27,8 @@ import {
   ZERO,
 } from './wasm.ts';
 
-/** Function numbers: the host's `access` or, in a region's module, the stepper's; and the stepper's within its own. */
+/** The function number of the host's `access` or, in a region's module, of the stepper's. */
 export const IMPORTED_ACCESS = 0;
-export const OWN_ACCESS = 1;
 
 /** Regions import this and not JavaScript's own, for which V8 would compile a wrapper in every module. */
 export function accessFunction(): FunctionSource {

@@ -25,6 +25,7 @@ export interface Operation {
   readonly flag: number;
   /** Meaningful where the form has an address in data space. */
   readonly place: Place | undefined;
+  readonly writesSp: boolean;
 }
 
 /** The codes that stand for no operation. */
@@ -45,7 +46,8 @@ export const OPERATIONS: Operation[] = [];
 const BY_FORM = ALL_FORMS.map((form) => {
   const first = OPERATIONS.length;
   const define = (flag: number, place: Place | undefined): void => {
-    OPERATIONS.push({ code: RARE + 1 + OPERATIONS.length, form, flag, place });
+    const writesSp = isStore(form) && (place === Place.Spl || place === Place.Sph);
+    OPERATIONS.push({ code: RARE + 1 + OPERATIONS.length, form, flag, place, writesSp });
   };
   if (form.encoding.includes('s')) for (let flag = 0; flag < 8; flag++) define(flag, undefined);
   else if (form.access !== 'control') for (const place of placesOf(form) ?? [undefined]) define(-1, place);
@@ -72,15 +74,12 @@ export function operationOf(instruction: Instruction, core: Core, pointsAt: Plac
   if (operations[0].flag >= 0) return operations[b];
   if (operations[0].place === undefined) return operations[0];
   const place = form.pointer ? pointsAt : placeOf(k, core);
-  return operations.find((operation) => operation.place === place);
+  for (let i = 0; i < operations.length; i++) if (operations[i].place === place) return operations[i];
+  return undefined;
 }
 
 export function isStore({ access }: Form): boolean {
   return access === 'store' || access === 'out';
-}
-
-export function writesSp({ form, place }: Operation): boolean {
-  return isStore(form) && (place === Place.Spl || place === Place.Sph);
 }
 
 export interface Effects {

@@ -1,6 +1,7 @@
 /**
  * The module that JavaScript calls. It enters a translated region wherever there is one and time for it, and otherwise
- * interprets one instruction from its record: cold code, and whatever no region has time for.
+ * interprets instructions from their records: cold code, and whatever no region has time for. It looks for a region, and
+ * counts heat, only where it starts and after a jump or a branch. Straight-line code goes from record to record.
  */
 import type { Core } from '../../core.ts';
 import { formsFor } from '../../instruction-set.ts';
@@ -9,6 +10,7 @@ import {
   ACCESS,
   CAME_FROM,
   CAREFUL,
+  Field,
   HELD,
   LIMIT,
   LOCAL,
@@ -16,7 +18,6 @@ import {
   NOW,
   PC_BITS,
   READ,
-  RECORD,
   RECORD_SHIFT,
   RECORDS,
   Status,
@@ -25,7 +26,7 @@ import {
 import { lowerLimits, useBeat } from '../shortcuts/beats.ts';
 import { readSreg, spreadSreg } from './flags.ts';
 import type { Frame, RegisterName } from './frame.ts';
-import { accessFunction, OWN_ACCESS } from './io.ts';
+import { accessFunction } from './io.ts';
 import { MONITORED_LOCALS, type Monitoring } from './monitor-code.ts';
 import { OPERATIONS, type Operation } from './operation.ts';
 import { execute, OUTCOME, outside, stackIsUnusual } from './semantics.ts';
@@ -61,22 +62,30 @@ import {
   sequence,
   set,
   shiftLeft,
+  shiftRight,
   store8,
   store32,
   when,
   ZERO,
 } from './wasm.ts';
 
-/** `run`'s function number. */
-const RUN = OWN_ACCESS + 1;
+/** `decode(pc)` has the host fill in a record. That is far cheaper than returning to it. */
+const DECODE = { name: 'decode', parameters: 1 } as const;
+/** Function numbers. 0 is the host's `access`. */
+const [HOST_DECODE, OWN_ACCESS, RUN] = [1, 2, 3];
 const REHEARSAL_CYCLES = 4000;
 
 const RECORD_LOCAL = LOCAL.count;
-const PC = get(LOCAL.pc);
 const TIME = get(LOCAL.now);
 const AT_RECORD = get(RECORD_LOCAL);
+/** The program counter. Its local is left behind by one-word instructions, and `catchUp` brings it up to date. */
+const HERE = shiftRight(AT_RECORD, int(RECORD_SHIFT));
+const PC = get(LOCAL.pc);
 
+/** Goes on from the program counter's local, by way of a region if there is one. */
 const next: Label = {};
+/** Interprets the record at hand. */
+const straightOn: Label = {};
 const atLimit: Label = {};
 const exit: Label = {};
 const rare: Label = {};
@@ -87,14 +96,18 @@ const field16 = (offset: number): Code => load16(RECORDS + offset, AT_RECORD);
 const findRecord = (): Code => set(RECORD_LOCAL, shiftLeft(PC, int(RECORD_SHIFT)));
 const exitWith = (status: Status): Code => [set(LOCAL.pc, or(PC, int(status << PC_BITS))), branch(exit)];
 
+function catchUp({ pcMask }: Core): Code {
+  return [when(ne(HERE, PC), store32(CAME_FROM, plus(HERE, -1))), set(LOCAL.pc, and(HERE, int(pcMask)))];
+}
+
 function makeFrame(core: Core): Frame {
-  const k = field16(RECORD.k);
-  const numbers = { d: field8(RECORD.d), r: field8(RECORD.r) };
+  const k = field16(Field.K);
+  const numbers = { d: field8(Field.D), r: field8(Field.R) };
   const frame: Frame = {
     core,
-    pc: PC,
-    k: core.pcBytes === 3 ? or(k, shiftLeft(field8(RECORD.kHigh), int(16))) : k,
-    b: field8(RECORD.b),
+    pc: HERE,
+    k: core.pcBytes === 3 ? or(k, shiftLeft(field8(Field.KHigh), int(16))) : k,
+    b: field8(Field.B),
     get: loadItem,
     set: storeItem,
     register: (name: RegisterName, offset = 0) =>
@@ -102,8 +115,8 @@ function makeFrame(core: Core): Frame {
     setRegister: (name: RegisterName, value: Code, offset = 0) =>
       typeof name === 'number' ? store8(name + offset, value) : store8(offset, value, numbers[name]),
     time: (cycles) => plus(TIME, cycles),
-    read: (address, time) => and(call(OWN_ACCESS, address, int(READ), time, PC), int(0xff)),
-    write: (address, value, time) => drop(call(OWN_ACCESS, address, value, time, PC)),
+    read: (address, time) => and(call(OWN_ACCESS, address, int(READ), time, HERE), int(0xff)),
+    write: (address, value, time) => drop(call(OWN_ACCESS, address, value, time, HERE)),
     bail: (condition) => branchIf(condition, rare),
     guardLimit: () => NOTHING,
     guardPointer: (address) => branchIf(outside(address, core.sramStart, core.ramEnd), rare),
@@ -114,9 +127,10 @@ function makeFrame(core: Core): Frame {
 
 function executeMonitored(frame: Frame, operation: Operation, monitoring: Monitoring): Code {
   const { flow } = operation.form;
-  const number = (name: 'd' | 'r'): Code => field8(RECORD[name]);
+  const number = (name: 'd' | 'r'): Code => field8(name === 'd' ? Field.D : Field.R);
   const bail = (condition: Code): Code => branchIf(condition, monitored);
-  const move = flow === 'branch' || flow === 'skip' ? add(add(PC, PC), ne(OUTCOME, ZERO)) : add(PC, PC);
+  const plain = shiftRight(AT_RECORD, int(RECORD_SHIFT - 1));
+  const move = flow === 'branch' || flow === 'skip' ? add(plain, ne(OUTCOME, ZERO)) : plain;
   return [
     monitoring.around({ frame, operation, instruction: undefined, number, bail }, execute(frame, operation)),
     monitoring.passed({ id: move, moves: undefined }),
@@ -124,28 +138,38 @@ function executeMonitored(frame: Frame, operation: Operation, monitoring: Monito
 }
 
 function advance(frame: Frame, { form }: Operation): Code {
-  const goTo = (pc: Code, time: Code): Code => [set(LOCAL.now, time), set(LOCAL.pc, pc), branch(next)];
+  const goTo = (pc: Code, time: Code): Code => [
+    store32(CAME_FROM, HERE),
+    set(LOCAL.now, time),
+    set(LOCAL.pc, pc),
+    branch(next),
+  ];
   const end = plus(TIME, form.cycles);
-  const onward = goTo(plus(PC, form.words), end);
-  const skipped = field8(RECORD.skipped);
+  const onward = goTo(plus(HERE, 1), end);
+  const skipped = field8(Field.Skipped);
   switch (form.flow) {
     case 'next':
-      return onward;
+      return [
+        form.words > 1 ? [store32(CAME_FROM, HERE), set(LOCAL.pc, plus(HERE, form.words))] : NOTHING,
+        set(LOCAL.now, end),
+        set(RECORD_LOCAL, plus(AT_RECORD, form.words << RECORD_SHIFT)),
+        branch(straightOn),
+      ];
     case 'branch':
       return [when(OUTCOME, goTo(frame.k, plus(TIME, form.cycles + 1))), onward];
     case 'skip':
-      return [when(OUTCOME, goTo(add(plus(PC, 1), skipped), add(end, skipped))), onward];
+      return [when(OUTCOME, goTo(add(plus(HERE, 1), skipped), add(end, skipped))), onward];
     default:
       return goTo(form.encoding.includes('k') ? frame.k : OUTCOME, end);
   }
 }
 
 function enterRegion({ pcMask }: Core): Code {
-  const region = field16(RECORD.region);
-  const late = ge(add(TIME, field8(RECORD.need)), load32(LIMIT));
+  const region = field16(Field.Region);
+  const late = ge(add(TIME, field8(Field.Need)), load32(LIMIT));
   return when(region, [
     set(LOCAL.a, region),
-    set(LOCAL.b, field8(RECORD.entry)),
+    set(LOCAL.b, field8(Field.Entry)),
     when(late, [
       branchIf(ge(TIME, load32(LIMIT)), atLimit),
       set(LOCAL.a, load16(CAREFUL, add(PC, PC))),
@@ -161,29 +185,38 @@ function enterRegion({ pcMask }: Core): Code {
   ]);
 }
 
+function countHeat(): Code {
+  const heat = get(LOCAL.a);
+  return [
+    set(LOCAL.a, plus(load32(RECORDS + Field.Heat, AT_RECORD), 1)),
+    store32(RECORDS + Field.Heat, heat, AT_RECORD),
+    when(ge(heat, load32(THRESHOLD)), exitWith(Status.Hot)),
+  ];
+}
+
 function interpret(frame: Frame, monitoring: Monitoring | undefined): Code {
   const undecoded: Label = {};
-  const heat = get(LOCAL.a);
+  const late: Label = {};
+  const leaveBy = (label: Label, code: Code): [Label, Code] => [label, [catchUp(frame.core), code]];
   const forms = new Set(formsFor(frame.core.pcMask + 1));
   const exists = ({ form }: Operation): boolean => forms.has(form);
   const dispatch = [
-    set(LOCAL.a, plus(load32(RECORDS + RECORD.heat, AT_RECORD), 1)),
-    store32(RECORDS + RECORD.heat, heat, AT_RECORD),
-    when(ge(heat, load32(THRESHOLD)), exitWith(Status.Hot)),
-    branchTable(field8(RECORD.operation), [undecoded, rare, ...OPERATIONS.map((one) => (exists(one) ? one : rare))]),
+    branchIf(ge(TIME, load32(LIMIT)), late),
+    branchTable(field8(Field.Operation), [undecoded, rare, ...OPERATIONS.map((one) => (exists(one) ? one : rare))]),
   ];
   return sequence(dispatch, [
     ...OPERATIONS.filter(exists).map((operation): [Label, Code] => [
       operation,
       [
         monitoring ? executeMonitored(frame, operation, monitoring) : execute(frame, operation),
-        store32(CAME_FROM, PC),
         advance(frame, operation),
       ],
     ]),
-    [undecoded, exitWith(Status.Undecoded)],
-    [rare, exitWith(Status.Rare)],
-    ...(monitoring ? [[monitored, exitWith(Status.Monitored)] as const] : []),
+    leaveBy(late, branch(atLimit)),
+    // The records past the end of flash are never decoded, so this is also where the program counter wraps.
+    leaveBy(undecoded, [drop(call(HOST_DECODE, PC)), findRecord(), branch(straightOn)]),
+    leaveBy(rare, exitWith(Status.Rare)),
+    ...(monitoring ? [leaveBy(monitored, exitWith(Status.Monitored))] : []),
   ]);
 }
 
@@ -203,9 +236,10 @@ function runFunction(core: Core, monitoring: Monitoring | undefined): FunctionSo
           findRecord(),
           enterRegion(core),
           branchIf(ge(TIME, load32(LIMIT)), atLimit),
-          interpret(frame, monitoring),
+          countHeat(),
+          loop(straightOn, interpret(frame, monitoring)),
         ]),
-        useBeat(frame, next, monitoring),
+        useBeat({ ...frame, pc: PC }, next, monitoring),
       ]),
     ),
     store8(SREG, readSreg(frame)),
@@ -219,7 +253,7 @@ function runFunction(core: Core, monitoring: Monitoring | undefined): FunctionSo
 function rehearseFunction(): FunctionSource {
   const jump = OPERATIONS.find(({ form }) => form.mnemonic === 'rjmp') as Operation;
   const body = [
-    store8(RECORDS + RECORD.operation, int(jump.code)),
+    store8(RECORDS + Field.Operation, int(jump.code)),
     [LIMIT, THRESHOLD].map((address) => store32(address, int(REHEARSAL_CYCLES))),
     leave(call(RUN, ZERO)),
   ];
@@ -229,7 +263,7 @@ function rehearseFunction(): FunctionSource {
 /** The same for every image, so the bin has the most used ones without monitors ready made. */
 export function stepperModule(core: Core, monitoring?: Monitoring): Uint8Array<ArrayBuffer> {
   return encodeModule({
-    imports: [ACCESS],
+    imports: [ACCESS, DECODE],
     functions: [accessFunction(), runFunction(core, monitoring), rehearseFunction()],
   });
 }

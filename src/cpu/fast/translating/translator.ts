@@ -6,7 +6,7 @@
  * sinks the flags that nobody reads into the exits.
  */
 
-import { ACCESS, CAME_FROM, LIMIT, LOCAL, MAX_STEADY, NOW, RECORD, RECORD_SHIFT, RECORDS } from '../layout.ts';
+import { ACCESS, CAME_FROM, Field, LIMIT, LOCAL, MAX_STEADY, NOW, RECORD_SHIFT, RECORDS } from '../layout.ts';
 import { Analysis } from './analysis.ts';
 import {
   leaveRegion,
@@ -167,14 +167,14 @@ class Translator {
     const link = back.link as Link;
     const { need, inLocals } = this.analysis.of(link.block);
     const record = shiftLeft(pc === undefined ? OUTCOME : int(pc), int(RECORD_SHIFT));
-    const region = load16(RECORDS + RECORD.region, record);
+    const region = load16(RECORDS + Field.Region, record);
     const start = plus(TIME, cycles);
-    const fits = lt(add(start, load8(RECORDS + RECORD.need, record)), load32(LIMIT));
+    const fits = lt(add(start, load8(RECORDS + Field.Need, record)), load32(LIMIT));
     const [depth, reached] = [get(LOCAL.depth), get(LOCAL.a)];
     return when(
       region,
       when(and(fits, lt(depth, int(MAX_DEPTH))), [
-        set(LOCAL.a, callIndirect(region, load8(RECORDS + RECORD.entry, record), start, plus(depth, 1))),
+        set(LOCAL.a, callIndirect(region, load8(RECORDS + Field.Entry, record), start, plus(depth, 1))),
         set(LOCAL.now, load32(NOW)),
         when(or(ne(reached, int(back.pc as number)), ge(plus(TIME, need), load32(LIMIT))), leave(reached)),
         arrives(link) ? loadItems(inLocals) : set(BOUND_FOR, this.ticket(link.block)),
