@@ -13,7 +13,7 @@ const STATUSES: Readonly<Record<Signal, number>> = { SIGHUP: 129, SIGINT: 130, S
  * A signal that comes again within this many seconds is the same one: npx, `timeout` and a closing terminal deliver it
  * twice.
  */
-const ECHO = 0.25;
+const REPEAT_SECONDS = 0.25;
 /** After a signal, a reader gets this many turns, and loses the rest if it takes nothing in one. */
 const PATIENT_TURNS = 3;
 const TURN_MS = 1000;
@@ -86,7 +86,7 @@ export class Interruption {
   }
 
   private readonly hear = (signal: Signal): void => {
-    if (signal === 'SIGQUIT' || (this.signal && process.uptime() - this.heardAt > ECHO)) {
+    if (signal === 'SIGQUIT' || (this.signal && process.uptime() - this.heardAt > REPEAT_SECONDS)) {
       this.release();
       process.kill(process.pid, signal);
     } else if (!this.signal) {

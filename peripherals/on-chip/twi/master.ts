@@ -79,7 +79,7 @@ export class Master implements Station {
   /**
    * Whether the master has lost arbitration in the byte on the bus. The MCU clocks that to its end, with SDA let go.
    */
-  get outbid(): boolean {
+  get lostArbitration(): boolean {
     return this.job === Job.Byte && !this.ownsBus;
   }
 
@@ -208,7 +208,7 @@ export class Master implements Station {
     } else if (this.bitsLeft > 0) {
       this.wait(Step.SetData, half >> 1);
       this.scl.set(0);
-    } else if (this.outbid) {
+    } else if (this.lostArbitration) {
       // The owner takes over holding SCL before the master lets go of it.
       this.scl.set(0);
       this.owner.failed('arbitration', this.incoming >> 1);

@@ -259,7 +259,7 @@ export class Twi {
 
   private slaveTransferred(phase: Phase, byte: number, ack: boolean): void {
     const { generalCall } = this;
-    const lost = this.master.outbid;
+    const lost = this.master.lostArbitration;
     const { running } = this.bus.clocks.io;
     if (phase === Phase.Address && !ack) return;
     // The address that wakes the MCU does not reach TWDR.

@@ -66,7 +66,7 @@ export class Heap {
     this.live.clear();
     this.freed.clear();
     this.calls.length = 0;
-    this.heed();
+    this.updateHeededMarks();
   }
 
   /** Called before the first instruction of one of `entries`. */
@@ -81,7 +81,7 @@ export class Heap {
     if (name === 'free') this.release(first, site);
     this.shadow.marks[SP + 1] |= Mark.Awaited;
     this.calls.push({ name, sp: SP, site, first, second });
-    this.heed();
+    this.updateHeededMarks();
   }
 
   /** Called before a return whose address is `Mark.Awaited`. A tail call ends together with its caller. */
@@ -98,11 +98,11 @@ export class Heap {
       if (name === 'malloc') this.allocate(result, first, site);
       else if (name === 'realloc' && result === first) this.allocate(result, second, site, this.live.get(first)?.end);
     }
-    this.heed();
+    this.updateHeededMarks();
   }
 
   /** Called for an access to a byte that has one of `HEAP_MARKS`. */
-  trespassed(address: number, written: boolean): void {
+  reportAccess(address: number, written: boolean): void {
     if (!written && this.walksFreeList(address)) return;
     const access = written ? 'a write' : 'a read';
     // Overruns are far more common than underruns, so the block above is blamed only for an access to its own header.
@@ -197,7 +197,7 @@ export class Heap {
   }
 
   /** Turns the heap's marks off while the allocator runs, since it may go anywhere in the heap. */
-  private heed(): void {
+  private updateHeededMarks(): void {
     this.shadow.words[Word.Heeded] = this.calls.some(({ name }) => name !== 'strdup') ? ~HEAP_MARKS : -1;
   }
 

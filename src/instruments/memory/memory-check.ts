@@ -117,7 +117,7 @@ export class MemoryCheck implements Monitor, Follower {
     if (SP + 1 < this.shadow.words[Word.Floor]) {
       // A finding is placed at the instruction that was interrupted.
       [cpu.pc, cpu.SP] = [from, SP + core.pcBytes];
-      this.stack.sank(SP + 1);
+      this.stack.passingFloor(SP + 1);
       [cpu.pc, cpu.SP] = [pc, SP];
     }
     this.fillAddress(SP + 1, Mark.Return);
@@ -189,7 +189,7 @@ export class MemoryCheck implements Monitor, Follower {
   private reachStack(cpu: Processor, { form, pc, k }: Facts): void {
     const { shadow, stack } = this;
     const address = cpu.SP + 1 - Math.max(form.stackBytes, 0);
-    if (form.stackBytes > 0 && address < shadow.words[Word.Floor]) stack.sank(address);
+    if (form.stackBytes > 0 && address < shadow.words[Word.Floor]) stack.passingFloor(address);
     if (form.flow === 'call') {
       this.fillAddress(address, form.mnemonic === 'rcall' && k === pc + 1 ? 0 : Mark.Return);
     } else if (address < cpu.core.sramStart) {
@@ -226,7 +226,7 @@ export class MemoryCheck implements Monitor, Follower {
     }
     // A fixed address is a variable's, which never has a mark.
     const mark = form.pointer ? shadow.marks[address] & shadow.words[Word.Heeded] : 0;
-    if (mark & HEAP_MARKS) this.heap.trespassed(address, written);
+    if (mark & HEAP_MARKS) this.heap.reportAccess(address, written);
     if (mark & Mark.Return && written) this.stack.storing(address, cpu.data[r]);
     if (!written) {
       if (form.writes.length > 0) this.follow(pc, form.access === 'in' && address === SPL ? cpu.SP : address);
@@ -235,7 +235,7 @@ export class MemoryCheck implements Monitor, Follower {
       shadow.words[Word.FormerSp] ||= cpu.SP;
       const lowest = ((cpu.SP & 0xff00) | cpu.data[r]) + 1;
       const makesFrame = address === SPL && facts.movesSp && this.completesSp(cpu, pc, address);
-      if (makesFrame && lowest < shadow.words[Word.Floor]) this.stack.sank(lowest);
+      if (makesFrame && lowest < shadow.words[Word.Floor]) this.stack.passingFloor(lowest);
     } else if (address >= IO_START && address < cpu.core.sramStart && address !== SREG) {
       if (!cpu.isInternal(address)) this.use(() => `what is written to ${findings.register(address)}`, r, 0xff);
     } else {

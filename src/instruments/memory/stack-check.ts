@@ -70,7 +70,7 @@ export class StackCheck {
   }
 
   /** The stack is about to reach down to `address`, which is below the floor. */
-  sank(address: number): void {
+  passingFloor(address: number): void {
     const { findings, neighbour, bottom } = this;
     if (address < bottom) {
       if (!this.passed.has(bottom)) findings.report('stack-overflow', bottom, this.overflow);

@@ -14,7 +14,7 @@ type Index = ReadonlyMap<string, readonly FirmwareSymbol[]>;
 const indexes = new WeakMap<readonly FirmwareSymbol[], Index>();
 
 /** Gives a nesC name one spelling: nesC joins names with `$` or `__`, and its users write `.`. */
-function neutral(name: string): string {
+function oneSpelling(name: string): string {
   return name.replace(/(?<=.)(__|\.)/g, '$');
 }
 
@@ -28,7 +28,7 @@ export function sourceName(name: string): string {
 
 /** Whether `symbol` is a clone or a piece of the function `name`. False if `name` is the clone's own full name. */
 export function isDerivedFrom(symbol: FirmwareSymbol, name: string): boolean {
-  return DERIVED.test(symbol.name) && neutral(sourceName(symbol.name)) === neutral(name);
+  return DERIVED.test(symbol.name) && oneSpelling(sourceName(symbol.name)) === oneSpelling(name);
 }
 
 function indexOf(symbols: readonly FirmwareSymbol[]): Index {
@@ -37,7 +37,7 @@ function indexOf(symbols: readonly FirmwareSymbol[]): Index {
   const index = new Map<string, FirmwareSymbol[]>();
   for (const symbol of symbols) {
     const names = [symbol.name, symbol.name.replace(/\.lto_priv\.\d+/g, ''), sourceName(symbol.name)];
-    for (const key of new Set(names.map(neutral))) {
+    for (const key of new Set(names.map(oneSpelling))) {
       index.set(key, [...(index.get(key) ?? []), symbol]);
     }
   }
@@ -52,7 +52,7 @@ function suits({ space, kind }: FirmwareSymbol, use: SymbolUse): boolean {
 
 /** The symbols that go by `name` in any spelling, clones and pieces included. */
 export function namesakes({ symbols }: Firmware, name: string, use: SymbolUse): FirmwareSymbol[] {
-  return (indexOf(symbols).get(neutral(name)) ?? []).filter((symbol) => suits(symbol, use));
+  return (indexOf(symbols).get(oneSpelling(name)) ?? []).filter((symbol) => suits(symbol, use));
 }
 
 /** The mangled form of a C++ name. Any other name is returned as it is. @throws InputError that lists the overloads. */
@@ -122,13 +122,13 @@ function whyMissing(firmware: Firmware, name: string, use: SymbolUse): string {
   for (const symbol of firmware.symbols) {
     const isCpp = symbol.name.startsWith('_Z') && !name.startsWith('_Z');
     const shown = isCpp ? (name.includes('(') ? demangle : demangleBare)(sourceName(symbol.name)) : symbol.name;
-    if (suits(symbol, use)) candidates.set(neutral(sourceName(shown)), shown);
+    if (suits(symbol, use)) candidates.set(oneSpelling(sourceName(shown)), shown);
   }
-  const member = neutral(name).replace(/^.*\$/, '$');
+  const member = oneSpelling(name).replace(/^.*\$/, '$');
   const inOtherModule = [...candidates.keys()].find((key) =>
     member.startsWith('$') ? key.endsWith(member) : key.endsWith(`::${name}`),
   );
-  const meant = candidates.get(suggest(neutral(name), candidates.keys()) ?? inOtherModule ?? '');
+  const meant = candidates.get(suggest(oneSpelling(name), candidates.keys()) ?? inOtherModule ?? '');
   const missing = `${firmware.name} has no ${use === 'any' ? 'symbol' : wanted} ${quote(name)}.`;
   if (meant) return `${missing} Did you mean ${printable(meant)}?`;
   return `${missing} The compiler may have ${use === 'code' ? 'inlined it: mark it noinline' : 'optimised it away'}.`;

@@ -26,28 +26,28 @@ interface Part {
 }
 
 /** What this copy of the library counts. `name` is the file for its counts, which each save replaces. */
-let own: { readonly coverage: Coverage; readonly advice: Set<string>; readonly name: string } | undefined;
+let thisCopy: { readonly coverage: Coverage; readonly advice: Set<string>; readonly name: string } | undefined;
 
 /** Adds a new mote to the test run's coverage, if that is being collected. */
 export function joinWholeRun(mote: Mote): void {
   const folder = globalThis.process?.env?.[FOLDER_VARIABLE];
   if (!folder) return;
-  if (!own) {
+  if (!thisCopy) {
     const name = nodePath().join(folder, `${process.pid}-${Math.random().toString(36).slice(2)}.json`);
-    own = { coverage: new Coverage(), advice: new Set(), name };
+    thisCopy = { coverage: new Coverage(), advice: new Set(), name };
     coverageSavers().push(savePart);
     process.once('exit', savePart);
   }
   const advice = adviceOnCoverage(debugInfoOf(mote.firmware));
-  if (advice) own.advice.add(advice);
-  else own.coverage.add(mote);
+  if (advice) thisCopy.advice.add(advice);
+  else thisCopy.coverage.add(mote);
 }
 
 /** A worker may be ended without notice, so this is called after each test file and each seed. */
 export function savePart(): void {
-  if (!own || !nodeFs().existsSync(nodePath().dirname(own.name))) return;
-  const part: Part = { files: own.coverage.files, advice: [...own.advice] };
-  writeOutput(own.name, JSON.stringify(part));
+  if (!thisCopy || !nodeFs().existsSync(nodePath().dirname(thisCopy.name))) return;
+  const part: Part = { files: thisCopy.coverage.files, advice: [...thisCopy.advice] };
+  writeOutput(thisCopy.name, JSON.stringify(part));
 }
 
 /** For `setupFiles` in vitest's configuration. When vitest exits, `path` has the LCOV of every mote in every test. */

@@ -275,7 +275,7 @@ export class Mote {
     const until = this.cycles + checkDuration(duration, 'mote.run: duration', this.clockHz);
     checkOptions(options, 'mote.run: options', ['untilHalt']);
     const untilHalt = checkFlag(options.untilHalt ?? false, 'mote.run: options.untilHalt');
-    return this.#runner.alone('run', () => this.#runner.advance(until, untilHalt));
+    return this.#runner.exclusively('run', () => this.#runner.advance(until, untilHalt));
   }
 
   /**
@@ -285,7 +285,7 @@ export class Mote {
   runUntil(goal: Code.Goal, options: Code.WaitOptions = {}): number {
     const start = this.cycles;
     const { timeout, every } = checkWaitOptions(options, 'mote.runUntil', '100us', this.clockHz);
-    this.#runner.alone('runUntil', () => new Wait(this, this.#runner, timeout).for(goal, this.#variables, every));
+    this.#runner.exclusively('runUntil', () => new Wait(this, this.#runner, timeout).for(goal, this.#variables, every));
     return this.cycles - start;
   }
 
@@ -299,7 +299,7 @@ export class Mote {
     options?: Code.CallOptions<Type>,
   ): Code.CallResult<[Type] extends [never] ? undefined : Code.ValueOf<Type>>;
   call(symbol: string, args: readonly Code.Argument[] = [], options: Code.CallOptions = {}): Code.CallResult {
-    return this.#runner.alone('call', () => callFunction(this, this.#runner, symbol, args, options));
+    return this.#runner.exclusively('call', () => callFunction(this, this.#runner, symbol, args, options));
   }
 
   /** Calls `action` once, when `delay` more has been simulated, unless the returned function is called first. */
@@ -323,12 +323,12 @@ export class Mote {
 
   /** Saves everything: the chips, what has been measured, and which probes, listeners and devices are attached. */
   snapshot(): Code.Snapshot {
-    return this.#runner.alone('snapshot', () => takeSnapshot(this, [this]));
+    return this.#runner.exclusively('snapshot', () => takeSnapshot(this, [this]));
   }
 
   /** Goes back to one of this mote's snapshots, any number of times. What was attached since then is detached. */
   restore(snapshot: Code.Snapshot): void {
-    this.#runner.alone('restore', () => restoreSnapshot(this, snapshot));
+    this.#runner.exclusively('restore', () => restoreSnapshot(this, snapshot));
   }
 
   /** Everything measured so far, as `--json` prints it. */

@@ -16,7 +16,7 @@ export class Runner {
   ) {}
 
   /** Does `work`, which may call `advance`, for the `Mote` method `name`. Refuses during a run, and in a network. */
-  alone<Result>(name: string, work: () => Result): Result {
+  exclusively<Result>(name: string, work: () => Result): Result {
     if (this.inNetwork)
       throw new InputError(`this mote is in a network, so it has no ${name} of its own: run the network`);
     if (this.busy) throw new InputError(`a listener or a condition cannot call ${name}: the mote is already running`);

@@ -59,7 +59,7 @@ export class Judge {
     readonly motes: readonly Mote[],
     readonly criteria: Criteria,
     /** Whether the motes are in a network. */
-    private readonly together: boolean,
+    private readonly inNetwork: boolean,
   ) {
     [{ clockHz: this.clockHz, cycles: this.startedAt }] = motes;
     this.machines = motes.map((mote) => boardOf(mote).machine);
@@ -93,7 +93,7 @@ export class Judge {
     if (this.closing) return now + this.cyclesIn(CLOSING_STEP);
     return Math.max(
       now,
-      Math.min(until, this.waitsUntil, this.together ? now + this.cyclesIn(NETWORK_STEP) : Infinity),
+      Math.min(until, this.waitsUntil, this.inNetwork ? now + this.cyclesIn(NETWORK_STEP) : Infinity),
     );
   }
 
@@ -186,7 +186,7 @@ export class Judge {
 
   private stop(): void {
     this.stopping = true;
-    if (!this.together) this.machines[0].stop();
+    if (!this.inNetwork) this.machines[0].stop();
   }
 
   private cyclesIn(seconds: number): number {

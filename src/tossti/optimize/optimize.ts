@@ -77,8 +77,8 @@ async function findBest(options: OptimizeOptions): Promise<OptimizeResult> {
   const analysis = analyzeStage(surveyed, undefined, MAX_ANALYSED_CYCLES);
   const boot = measure(plain.firmware, plain.firmware, inputs, analysis.boot.cycles).cost;
   const before = afterBoot(cost, boot);
-  const ground = { project, application: project.application(), plain, survey, analysis, boot, before };
-  const search = new Search({ ...ground, options: { inputs, maxBytes, maxAtomicGrowth } });
+  const baseline = { project, application: project.application(), plain, survey, analysis, boot, before };
+  const search = new Search({ ...baseline, options: { inputs, maxBytes, maxAtomicGrowth } });
   await search.run();
 
   const { image, cost: after, verification, pairs } = search.best;

@@ -23,7 +23,7 @@ const MAX_BUILDS = 8;
 const PLACE = 'optimize:1';
 
 /** What is known before any pair is tried. */
-export interface Ground {
+export interface Baseline {
   readonly project: Project;
   readonly application: Application;
   readonly options: ImageOptions & { readonly inputs: RunInputs };
@@ -55,21 +55,21 @@ export class Search {
   /** The least saving that counts, over the part of the run that was analysed. */
   private readonly leastCycles: number;
 
-  constructor(private readonly ground: Ground) {
-    const { plain, before, analysis } = ground;
+  constructor(private readonly baseline: Baseline) {
+    const { plain, before, analysis } = baseline;
     this.best = { pairs: [], image: plain, cost: before };
     this.leastCycles = LEAST_SHARE * (analysis.awakeCycles - analysis.boot.awakeCycles);
   }
 
   async run(): Promise<void> {
-    for (const pair of this.ground.analysis.pairs) {
+    for (const pair of this.baseline.analysis.pairs) {
       const reason = this.whyNotTry(pair) ?? (await this.consider(pair));
       if (reason !== undefined) this.reasons.set(pair, reason);
     }
   }
 
   private whyNotTry({ tasks, meetings, boundCycles, sharedRegisters }: TaskPair): string | undefined {
-    const unknown = tasks.find((name) => !this.ground.application.tasks.some((task) => task.name === name));
+    const unknown = tasks.find((name) => !this.baseline.application.tasks.some((task) => task.name === name));
     if (boundCycles === 0) {
       const shared = `both wait for ${sharedRegisters.join(' and ')}, which serves one at a time`;
       return sharedRegisters.length > 0 ? shared : 'neither has a busy-wait that work could fill';
@@ -92,7 +92,7 @@ export class Search {
     const reason = await this.attempt([...pairs, pair]);
     if (reason === undefined || rivals.length === 0) return reason;
     const beside = `beside ${names}, ${reason}`;
-    const savedAlready = this.ground.before.awakeCycles - cost.awakeCycles;
+    const savedAlready = this.baseline.before.awakeCycles - cost.awakeCycles;
     const isBeaten = others.length === 0 && pair.boundCycles / this.leastCycles < savedAlready / this.leastMeasured;
     if (isBeaten || (await this.attempt([...others, pair])) !== undefined) return beside;
     for (const rival of rivals) this.reasons.set(rival, `${pair.tasks.join(' + ')} saves more with one of its tasks`);
@@ -100,15 +100,15 @@ export class Search {
   }
 
   private get leastMeasured(): number {
-    return LEAST_SHARE * this.ground.before.awakeCycles;
+    return LEAST_SHARE * this.baseline.before.awakeCycles;
   }
 
   /** Builds and checks `pairs`, the last of which is new. Makes them the best choice, or returns why not. */
   private async attempt(
     pairs: readonly TaskPair[],
-    maxAtomicGrowth: number = atomicLimit(this.ground.options),
+    maxAtomicGrowth: number = atomicLimit(this.baseline.options),
   ): Promise<string | undefined> {
-    const { project, options, plain, survey, boot, before } = this.ground;
+    const { project, options, plain, survey, boot, before } = this.baseline;
     this.builds++;
     const image = await project
       .image('static', this.entriesFor(pairs), { ...options, maxAtomicGrowth })
@@ -164,7 +164,7 @@ export class Search {
    * merged.
    */
   private obstacles({ tasks, between }: TaskPair): string[] {
-    const { application, survey } = this.ground;
+    const { application, survey } = this.baseline;
     const find = (wanted: string): KnownTask | undefined => application.tasks.find(({ name }) => name === wanted);
     const [first, later] = tasks.map(find) as KnownTask[];
     const conflict = survey.integrator.conflict(first.symbol, later.symbol);
@@ -177,7 +177,7 @@ export class Search {
   }
 
   private entriesFor(pairs: readonly TaskPair[]): ItfEntry[] {
-    const { application, plain } = this.ground;
+    const { application, plain } = this.baseline;
     // A name that the application has would pass for a function of the user's.
     const taken = new Set([...application.source.tokens, ...plain.firmware.symbols.map(({ name }) => name)]);
     return pairs.map(({ tasks }) => {
