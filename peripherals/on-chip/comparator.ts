@@ -137,9 +137,7 @@ export class Comparator {
     else this.update();
   }
 
-  /**
-   * Whether the inputs can be ignored: firmware that has not touched ACSR can learn no more than that ACI has been set.
-   */
+  /** Whether the inputs can be ignored: firmware that has not touched ACSR can only learn that ACI has been set. */
   private get dormant(): boolean {
     return !this.used && this.acsr.has(ACSR_ACI);
   }

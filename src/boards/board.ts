@@ -23,9 +23,7 @@ export interface Board {
   readonly activeLow: readonly string[];
   /** The pins that go by other names on this board, by those names in capitals. */
   readonly aliases: Readonly<Record<string, string>>;
-  /**
-   * The other signals on the board's pins, by their names in capitals: for the notes in pictures, and for suggestions.
-   */
+  /** The other signals on the board's pins, by their names in capitals: for notes in pictures, and for suggestions. */
   readonly signals?: Readonly<Record<string, string>>;
   /** The entries of a table of currents, where there is a source for one. */
   readonly currents?: Readonly<Record<string, number>>;

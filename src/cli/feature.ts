@@ -41,9 +41,7 @@ export interface Request {
   /** What goes into the chip with FIRMWARE. */
   readonly programming?: Programming;
   readonly options: MoteOptions;
-  /**
-   * The duration as it was written, since the clock may come from the image. A live run without `--duration` has none.
-   */
+  /** The duration as written, since the clock may come from the image. A live run without `--duration` has none. */
   readonly duration: string | undefined;
   /** Whether `duration` came from `--duration`, and not from the default. */
   readonly durationGiven: boolean;

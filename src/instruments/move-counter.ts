@@ -5,9 +5,7 @@ import { type Code, increase32, int, shiftLeft } from '../cpu/fast/translating/w
 import type { Area, Monitor, MonitorKind } from '../cpu/monitor.ts';
 import type { Processor } from '../cpu/processor.ts';
 
-/**
- * Counts have to be collected this often: WebAssembly counts in 32 bits, and nothing happens more than once a cycle.
- */
+/** Counts are collected this often: WebAssembly counts in 32 bits, and nothing happens more than once a cycle. */
 export const MOST_UNCOLLECTED_CYCLES = 2 ** 30;
 
 interface CountingCode extends MonitorCode {

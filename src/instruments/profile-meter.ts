@@ -161,9 +161,7 @@ export class CycleMeter implements Monitor, FlowListener {
     this.slept = slept;
   }
 
-  /**
-   * Whether a call or a jump enters a function. Compilers also call the next instruction, to make room on the stack.
-   */
+  /** Whether a call or a jump enters a function. Compilers also call the next instruction, to make stack room. */
   private enters({ form, pc }: Traced, target: number): boolean {
     if (form.flow === 'call') return target !== pc + 1 || this.ends.has(target);
     const end = form.flow === 'jump' ? this.ends.get(target) : undefined;

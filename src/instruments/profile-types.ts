@@ -71,9 +71,7 @@ export interface ThreadReport {
 export interface StackReport {
   /** The stack's greatest depth, counted from the end of SRAM. */
   readonly peakBytes: number;
-  /**
-   * What was left above the variables at that depth: negative after a collision, and null for an image without symbols.
-   */
+  /** What was left above the variables at that depth: negative after a collision, and null without symbols. */
   readonly freeBytes: number | null;
   /** The other stacks, in the order of their first turns. Only for firmware that has switched stacks. */
   readonly threads?: readonly ThreadReport[];

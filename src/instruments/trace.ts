@@ -80,9 +80,7 @@ export interface TraceOptions {
    * known.
    */
   readonly of?: keyof typeof LOGS;
-  /**
-   * An instruction that reaches these addresses is told of at once, so the tracer can look at memory and models too.
-   */
+  /** An instruction that reaches these addresses is told of at once, so the tracer can look at memory and models. */
   readonly promptly?: readonly Watched[];
   /**
    * Tells of every instruction at once, for a tracer that holds the CPU up between them. The reference engine then

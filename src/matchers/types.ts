@@ -39,6 +39,7 @@ export interface MoteMatchers<Result = void> {
   toHavePrinted(text: string | RegExp): Result;
   /** A mote, or its radio, has sent a frame that matches the pattern. */
   toHaveSentFrame(pattern?: FramePattern, count?: FrameCount): Result;
+  /** A mote, or its radio, has received a frame that matches the pattern. */
   toHaveReceivedFrame(pattern?: FramePattern, count?: FrameCount): Result;
 }
 

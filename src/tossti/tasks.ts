@@ -122,9 +122,7 @@ export function resolveIntegrations(
   return integrations;
 }
 
-/**
- * Finds a task by its name or its function's. If a marked and an unmarked task have one name, the marked one is meant.
- */
+/** Finds a task by its name or its function's. Of a marked and an unmarked task with one name, the marked one wins. */
 function findTask<Task extends KnownTask>(name: string, tasks: readonly Task[]): Task | undefined {
   const matches = tasks.filter((task) => [task.name, task.symbol].map(spelling).includes(spelling(name)));
   return matches.find(({ symbol }) => isMarked(symbol)) ?? matches[0];

@@ -40,9 +40,7 @@ export interface Tuning {
 
 /** One signal, and how its bits have fared. They go by their numbers on the sender's tape. */
 class Reception {
-  /**
-   * The range of bits that have been read right, with no gap. Once the frame has begun, a gap ends the range for good.
-   */
+  /** The range of bits that have been read right, with no gap. Once the frame has begun, a gap ends it for good. */
   from = 0;
   to = -1;
   /** The wrong bit that ended or preceded that range, and its cause. */

@@ -76,9 +76,7 @@ export class Master implements Station {
     return this.job === Job.None;
   }
 
-  /**
-   * Whether the master has lost arbitration in the byte on the bus. The MCU clocks that to its end, with SDA let go.
-   */
+  /** The master has lost arbitration in the byte on the bus. The MCU clocks that to its end, with SDA let go. */
   get lostArbitration(): boolean {
     return this.job === Job.Byte && !this.ownsBus;
   }

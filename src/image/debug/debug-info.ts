@@ -108,9 +108,7 @@ export class DebugInfo {
     return innermost;
   }
 
-  /**
-   * The frames at an address, the innermost first, as `avr-addr2line -fiC` gives them. Empty if nothing is known of it.
-   */
+  /** The frames at an address, the innermost first, as `avr-addr2line -fiC` gives them. Empty if nothing is known. */
   framesAt(address: number): SourceFrame[] {
     const frames: SourceFrame[] = [];
     let place: CodeScope['callSite'] = this.lineAt(address);

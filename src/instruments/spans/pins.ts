@@ -66,9 +66,7 @@ function describeEdges({ pin, level }: PinEdges): string {
  */
 export class DelayMeter extends Spans {
   private askedAt = NONE;
-  /**
-   * A `to` edge that answered nothing. Its `from` edge may yet come in the same cycle, from the same write to a port.
-   */
+  /** A `to` edge that answered nothing. Its `from` edge may yet come in the same cycle, from one write to a port. */
   private spareAt = NONE;
 
   constructor(

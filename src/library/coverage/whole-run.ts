@@ -56,17 +56,13 @@ export function vitestCoverage(path: string): string {
   return packagePath('dist/coverage-vitest.js');
 }
 
-/**
- * For `setupFilesAfterEnv` in Jest's configuration. When Jest exits, `path` has the LCOV of every mote in every test.
- */
+/** For `setupFilesAfterEnv` in Jest's configuration. When Jest exits, `path` has the LCOV of all tests' motes. */
 export function jestCoverage(path: string): string {
   collectInto(checkText(path, 'jestCoverage: path'));
   return packagePath('dist/coverage-jest.cjs');
 }
 
-/**
- * The folder of counts and the files to write. They are kept, since a runner may read its configuration more than once.
- */
+/** The folder of counts and the files to write, kept since a runner may read its configuration more than once. */
 let collecting: { readonly folder: string; readonly paths: Set<string> } | undefined;
 
 function collectInto(path: string): void {

@@ -11,6 +11,7 @@ export interface Pin {
   readonly isOutput: boolean;
   /** Drives the wire from outside, until the next `drive` or `release`. */
   drive(level: 0 | 1): void;
+  /** Stops driving the wire from outside. */
   release(): void;
   /** Calls `listener` at every edge, until the returned function is called. */
   onEdge(listener: (level: 0 | 1, cycle: number) => void): () => void;

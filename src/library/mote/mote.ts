@@ -54,20 +54,28 @@ const NO_FAST_ENGINE: Diagnostic = {
 export class Mote {
   /** The board's name, as the option `board` takes it. */
   readonly board: string;
+  /** The chip's name, as the option `mcu` takes it. */
   readonly mcu: string;
   readonly clockHz: number;
   readonly supplyVolts: number;
+  /** The ADC's inputs, to connect voltages to. */
   readonly adc: Adc;
+  /** The analog comparator's inputs, to connect voltages to. */
   readonly comparator: Comparator;
+  /** The far end of USART0: what the firmware has sent, and a way to send to it. */
   readonly uart0: Uart;
   readonly uart1: Uart;
   readonly uart2: Uart;
   readonly uart3: Uart;
   /** What an image that was made for simavr writes to its console register. */
   readonly console: Uart;
+  /** The SPI bus, for devices and masters of your own. */
   readonly spi: Spi;
+  /** The I2C bus, for devices and masters of your own. */
   readonly twi: Twi;
+  /** The frames that the radio has sent and received, and a way to send it one. */
   readonly radio: Radio;
+  /** The supply, to switch off and on or to run from a battery. */
   readonly power: Power;
 
   readonly #board: BuiltBoard;
@@ -126,6 +134,7 @@ export class Mote {
     return bus.crystal.toTrue(now);
   }
 
+  /** The time that has been simulated, in seconds. */
   get seconds(): number {
     return this.cycles / this.clockHz;
   }
@@ -140,6 +149,7 @@ export class Mote {
     return ledsOf(this.#board);
   }
 
+  /** The EEPROM's cells. */
   get eeprom(): Memory {
     return eepromOf(this.#board);
   }
@@ -154,9 +164,7 @@ export class Mote {
     return this.#probes;
   }
 
-  /**
-   * A warning for each thing that the firmware has used and that is not modelled, or has used against the data sheet.
-   */
+  /** A warning for each use by the firmware of what is not modelled, and each that goes against the data sheet. */
   get warnings(): readonly Diagnostic[] {
     const { warnings } = this.#board.machine.diagnostics;
     return this.#fellBack ? [NO_FAST_ENGINE, ...warnings] : warnings;
@@ -245,15 +253,11 @@ export class Mote {
     return takeBacktrace(this.#board.machine, this.firmware);
   }
 
-  /**
-   * Reads a member or an element by its type in the source. For anything but a number, name `Result` or pass `'auto'`.
-   */
+  /** Reads a member or an element by its type in the source. For all but a number, name `Result` or pass `'auto'`. */
   read<Result extends Code.SourceValue = number>(path: `${string}${'.' | '->' | '['}${string}`): Result;
   /** Reads a variable in SRAM, EEPROM or flash, or an I/O register, as an unsigned integer of its size. */
   read(place: Code.Place): number;
-  /**
-   * Reads a place as `type`. `length` counts an array's elements; by default there are as many as the variable holds.
-   */
+  /** Reads a place as `type`. `length` counts an array's elements: by default, all that the variable holds. */
   read<Type extends Code.ValueType>(place: Code.Place, type: Type, length?: number): Code.ValueOf<Type>;
   read(place: Code.Place, type?: Code.ValueType, length?: number): unknown {
     return this.#variables.read(place, type, length);

@@ -9,9 +9,7 @@ import type { Report, RunEnd, Uart, UartReport } from './types.ts';
 export const MAX_REPORTED_FRAMES = 1000;
 const MAX_REPORTED_BYTES = 1 << 20;
 
-/**
- * Keeps no more of the UARTs' output than a report shows, so that memory does not grow in a run that gives only that.
- */
+/** Keeps no more of the UARTs' output than a report shows, so that memory does not grow in a long run. */
 export function keepOnlyReported(motes: readonly Uarts[]): void {
   for (const uart of motes.flatMap((mote) => Object.values(outputsOf(mote))))
     (uart as UartLog).limit = MAX_REPORTED_BYTES;

@@ -100,6 +100,7 @@ export interface Uart {
 }
 
 export interface Frame {
+  /** When the frame's start-of-frame delimiter ended. */
   readonly cycle: number;
   readonly direction: 'tx' | 'rx';
   /** The MPDU with its FCS, without the length byte. */

@@ -43,6 +43,7 @@ export class NetworkMote extends Mote {
     return drift ? { ...drift } : null;
   }
 
+  /** How many frames the mote has sent, received and lost so far. */
   get traffic(): Traffic {
     return boardOf(this).radio.model.counts;
   }

@@ -49,9 +49,7 @@ export const NETWORK_OPTIONS: readonly (keyof NetworkOptions)[] = [
   ...BOARD_OPTIONS,
 ];
 
-/**
- * Without `maxFrames`, the motes share out this many frames to keep, but each keeps at least as many as a report shows.
- */
+/** Without `maxFrames`, the motes share out this many frames to keep, but each keeps enough for its report. */
 const KEPT_FRAMES = 200_000;
 const MIN_KEPT_FRAMES = 1000;
 /** How many motes the message of a timeout describes. */
@@ -106,10 +104,12 @@ export class Network {
     return this.#lockstep.cycles;
   }
 
+  /** The time that has been simulated, in seconds. */
   get seconds(): number {
     return this.cycles / this.clockHz;
   }
 
+  /** The mote with this id. */
   mote(id: number): NetworkMote {
     checkWhole(id, 'network.mote: id');
     const mote = this.motes.find((candidate) => candidate.id === id);

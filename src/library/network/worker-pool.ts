@@ -6,9 +6,7 @@ import { causeOf, codeOf, nodeFs, nodeModule, nodeOs, nodePath, nodeThreads } fr
 export const MAX_WORKERS = 256;
 /** Results wait for those before them, so only this many tasks for each worker are handed out ahead. */
 const AHEAD = 4;
-/**
- * Under `ulimit -v`: the address space to allow for each thread, the main one included, and how much of it is for code.
- */
+/** Under `ulimit -v`: the address space to allow for each thread, the main one included, and its part for code. */
 const THREAD_MB = 512;
 const CODE_MB = 64;
 

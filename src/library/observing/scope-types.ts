@@ -13,9 +13,7 @@ export interface TraceOptions extends TimeWindow {
    * none, all pins.
    */
   readonly pins?: readonly (string | { readonly pin: string; readonly label?: string | null })[];
-  /**
-   * The ids of the motes to record. By default a VCD has all of them, a `Scope`'s page the first 64, and its SVG 16.
-   */
+  /** The ids of the motes to record. By default a VCD has all, a `Scope`'s page the first 64, and its SVG 16. */
   readonly motes?: readonly number[];
 }
 

@@ -103,9 +103,7 @@ function daysInOrder(dates: readonly StampDate[], order: DateOrder): number[] {
   });
 }
 
-/**
- * Whether the dates make sense in this order: a log runs one way, and does not leap to the same day of another year.
- */
+/** Whether the dates make sense in this order: a log runs one way, and does not leap to that day of another year. */
 function isLikely(dates: readonly StampDate[], order: DateOrder, days: number[], wholes: readonly number[]): boolean {
   const year = order.indexOf('y');
   const leaps = dates.some(

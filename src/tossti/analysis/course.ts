@@ -42,9 +42,7 @@ export class Course {
   pacesPeripheral = false;
   readonly waits = new Map<Cause, number>();
   readonly pieces: Piece[] = [];
-  /**
-   * What the run has used, by the address of a variable's byte or, for a peripheral, by a number below all addresses.
-   */
+  /** What the run has used: a variable's byte by its address, and a peripheral by a number below all addresses. */
   readonly uses = new Map<number, Use>();
 
   /** The calls that have not returned. */

@@ -138,9 +138,7 @@ export class IdQueue implements Queue {
     return form.flow === 'call' ? POP.test(this.functionAt(this.trace.pc)) : this.headReads.has(pc);
   }
 
-  /**
-   * Begins the run of the task that has left the head. A post writes the head too, but only when the queue is empty.
-   */
+  /** Begins the run of the task that has left the head. A post writes the head too, but only in an empty queue. */
   private take(id: number): void {
     const { ledger } = this;
     const posting = this.waiting.get(id);

@@ -41,9 +41,7 @@ export class InlinedNames {
     return this.byId.get(id);
   }
 
-  /**
-   * Counts an instruction's source towards the task's name. Tasks may share instructions, so the commonest name wins.
-   */
+  /** Counts an instruction's source towards the task's name. Tasks may share code, so the commonest name wins. */
   notice(task: TaskRecord, pc: number): void {
     if (task.own.count > 0 || task.inlinedInto === null || this.byId.size > 0) return;
     const name = this.taskAt(pc);

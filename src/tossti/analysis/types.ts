@@ -8,9 +8,7 @@ export interface AnalyzeOptions extends RunInputs {
   readonly app?: string;
 }
 
-/**
- * The time from the start until the MCU first sleeps, or a task runs for the second time. It is 0 if neither happens.
- */
+/** The time from the start until the MCU first sleeps, or a task runs a second time. It is 0 if neither happens. */
 export interface Boot {
   readonly cycles: number;
   readonly awakeCycles: number;

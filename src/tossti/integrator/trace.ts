@@ -10,9 +10,7 @@ import type { Machine } from '../../machine/machine.ts';
 import { TABLE_JUMP } from './code/unit.ts';
 import type { Call, Trace, Traces, Turn } from './weave/follow.ts';
 
-/**
- * Following a run is slow. No new run is begun past the first two limits, and a run that passes the third is given up.
- */
+/** Following a run is slow. None is begun past the first two limits, and one that passes the third is given up. */
 const MAX_RUNS = 24;
 const MAX_CYCLES = 300_000;
 const MAX_CYCLES_A_RUN = 1_500_000;

@@ -114,9 +114,7 @@ function withDependants(
   return state;
 }
 
-/**
- * Whether a statement is a call such as `func();` or `(*queue[i].tp)();`, and not the declaration `void (*func)();`.
- */
+/** Whether a statement is a call such as `func();` or `(*queue[i].tp)();`, and not `void (*func)();`. */
 function isBareCall(tokens: readonly string[]): boolean {
   return tokens.slice(-3).join('') === '();' && !tokens.some((token) => token === 'void' || ASSIGNMENT.test(token));
 }

@@ -189,9 +189,7 @@ export class Search {
   }
 }
 
-/**
- * A refusal in one line. Its own first line says only that the tasks conflict, the next over what, and two more where.
- */
+/** A refusal in one line. Its own first line only says that the tasks conflict, the next why, and two more where. */
 function refusalOf({ message }: InputError): string {
   const [headline, cause, ...places] = withoutPlace(message).split('\n');
   if (!/ is refused: /.test(headline)) return `it cannot be built: ${withoutPlace(message)}`;

@@ -98,9 +98,7 @@ function readNames(from: Cursor, encoding: Encoding, sections: Sections): Named[
   return list;
 }
 
-/**
- * Joins a path with `/`, also if it was built on Windows, and without `.` and `..`, so that a file has only one path.
- */
+/** Joins a path with `/`, also if it was built on Windows, and without `.` and `..`, so that a file has one path. */
 function joinPath(folder: string, name: string): string {
   const whole = !folder || /^([a-z]:)?[\\/]/i.test(name) ? name : `${folder}/${name}`;
   const root = /^[\\/]{0,2}/.exec(whole)?.[0].replaceAll('\\', '/');

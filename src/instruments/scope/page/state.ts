@@ -142,9 +142,7 @@ export class ScopeState {
     if (!this.isInView(this.cursors[name])) this.show(this.cursors[name], 0.5);
   }
 
-  /**
-   * Moves the active cursor to the selected channel's next edge. A cursor that is out of sight starts from the view.
-   */
+  /** Moves the active cursor to the selected channel's next edge. A cursor out of sight starts from the view. */
   toEdge(direction: 1 | -1): void {
     const channel = this.selected;
     if (!channel) return;

@@ -13,9 +13,7 @@ interface Line {
   readonly row: HTMLElement;
   readonly level: HTMLElement;
   readonly cells: readonly HTMLElement[];
-  /**
-   * What the figures were last measured for, so that they are not measured again: a busy channel has millions of edges.
-   */
+  /** What the figures were last measured for, to spare measuring again: a busy channel has millions of edges. */
   measured?: string;
 }
 

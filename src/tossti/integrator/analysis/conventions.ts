@@ -4,9 +4,7 @@ import { anything, type Effect } from './effects.ts';
 import { libraryFunction } from './library.ts';
 import type { Analysis } from './program.ts';
 
-/**
- * Why the function cannot be opened and must be called, if that is so. Its compiled prologue then protects the caller.
- */
+/** Why the function cannot be opened and must be called, if so. Its compiled prologue then protects the caller. */
 export function conventionProblem({ order }: Analysis): string | undefined {
   for (const node of order) {
     const { asm, operation, text, place } = node.statement;

@@ -94,9 +94,7 @@ export function startedEffects(
   return done.map((effect) => ({ ...effect, lasts: true }));
 }
 
-/**
- * The effect of relying on a handler: a use of its peripheral. Of the external interrupts' pins, only its own counts.
- */
+/** Relying on a handler counts as a use of its peripheral and, of the external interrupts' pins, only its own. */
 function reliance(chip: Chip, { owner, pins, enable }: Source, statement: Statement): Effect {
   const effect = registerEffect(chip, statement, owner, true);
   if (effect.kind !== 'io' || !/^(EIMSK|PCMSK)/.test(owner) || !pins) return effect;

@@ -65,9 +65,7 @@ export interface Task extends Analysis {
   readonly atomicWaits: readonly Wait[];
   /** If the task fills the other's atomic waits: its nodes that must not run in them. */
   readonly needsInterrupts: ReadonlySet<Node> | undefined;
-  /**
-   * Where the task looks at a stream outside a wait; and the nodes at which it serves a stream, with the stream's name.
-   */
+  /** Where the task looks at a stream outside a wait; and the nodes at which it serves a stream, with its name. */
   readonly watches: readonly Watch[];
   readonly busy: ReadonlyMap<Node, string>;
   /** The task's loops that are not waits. */

@@ -5,9 +5,7 @@ import type { Mcu } from '../../../mcus/mcu.ts';
 /** Pins, as a mask for each port. */
 export type Pins = Readonly<Record<string, number>>;
 
-/**
- * A peripheral: the pattern of its registers' names, the resources that they belong to, and the pins that go with them.
- */
+/** A peripheral: a pattern for its registers' names, the resources that they belong to, and their pins. */
 export type Peripheral = readonly [RegExp, readonly string[], Pins?];
 
 const RADIO = 'the radio';

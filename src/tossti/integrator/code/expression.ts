@@ -46,9 +46,7 @@ function modify(name: string, term: Term): Term | undefined {
   return part === 0 || part === 1 ? { ...term, part } : undefined;
 }
 
-/**
- * The expression's value, or undefined if it is not of that form. `constants` holds the names that were given a number.
- */
+/** The expression's value; undefined if it has another form. `constants` holds the names that were given a number. */
 export function evaluate(text: string, constants: ReadonlyMap<string, number>): Term | undefined {
   const tokens = text.match(TOKEN) ?? [];
   let at = 0;
