@@ -66,9 +66,11 @@ export interface Burst {
   /** The cycles from a write until `flag` is set in the status register. Then a write or a read of the data clears it. */
   readonly period: number;
   readonly flag: number;
-  /** What the data register reads as after each that is written fewer than `replySteadyFor` cycles from now. */
+  /** What the data register reads as after this byte, and each that is written fewer than `replySteadyFor` cycles on. */
   readonly reply: number;
   readonly replySteadyFor: number;
+  /** If they get other replies than the byte in progress: puts those into `replies`, from index 1, and returns true. */
+  foresee(replies: Uint8Array, count: number): boolean;
   /** Called once the byte in progress is done: the first `count` of `bytes` have been sent since. */
   take(bytes: Uint8Array, count: number): void;
 }

@@ -31,7 +31,12 @@ export interface SpiSlave {
   readonly room?: number;
   /** Between bytes: the first `count` of `bytes`, for which there was `room`, have gone by with no `begin` or `end`. */
   fill?(bytes: Uint8Array, count: number): void;
-  /** Asked with `room`: those that begin fewer than this many cycles later get the same reply. The default is all. */
+  /**
+   * Asked with `room`. If the next `count` bytes each get a reply of their own, as from a FIFO or a memory, it puts those
+   * into `replies`, from index 1, and returns true. Otherwise they get the reply to the byte in progress.
+   */
+  foresee?(replies: Uint8Array, count: number): boolean;
+  /** Asked with `room`: those replies hold for bytes that begin fewer than this many cycles later. The default is all. */
   readonly replySteadyFor?: number;
   /** Set by the bus. It ends a quiet byte that is over, and makes one that is not over end on time. */
   hurry?: () => void;

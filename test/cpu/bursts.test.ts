@@ -118,3 +118,57 @@ test('an event that is due at an access to the ADC sees the bytes that have been
   expect(loading.length).toBeGreaterThan(10);
   expect(new Set(loading).size).toBe(loading.length);
 });
+
+/** Receives frames of these lengths, and then reads `count` bytes of the RXFIFO. */
+function drain(lengths, count, { during = '', reply = '*reply++ = SPDR' } = {}) {
+  const firmware = compileC(`#include "radio.h"
+    int main(void) {
+      volatile uint8_t *reply = (uint8_t *)${REPLIES};
+      radio_start();
+      // MDMCTRL0 without address recognition.
+      select(); spi(0x11); spi(0x02); spi(0xe2); deselect();
+      strobe(SRXON);
+      __builtin_avr_delay_cycles(60000);
+      select();
+      spi(0x7f);
+      for (uint8_t i = ${count}; i--;) {
+        SPDR = i;
+        ${during};
+        loop_until_bit_is_set(SPSR, SPIF);
+        ${reply};
+      }
+      deselect();
+      end();
+    }`);
+  const loans = vi.spyOn(Bursts.prototype, 'lend');
+  const result = onBothEngines(firmware, (board) => {
+    const edges = [];
+    board.machine.run(20_000);
+    for (const length of lengths) board.radio.model.inject(countdown(length + 100, length - 2));
+    board.machine.run(70_000);
+    for (const pin of ['PB7', 'PE6'])
+      board.machine.bus.pin(pin).watch((level, cycle) => edges.push([pin, level, cycle]));
+    board.machine.run(90_000);
+    return { edges, replies: [...board.machine.cpu.data.subarray(REPLIES, REPLIES + count)] };
+  });
+  const lent = loans.mock.calls.length;
+  loans.mockRestore();
+  return { ...result, loans: lent };
+}
+
+test('frames are read in a few bursts, and FIFOP and FIFO fall at the bytes that the data sheet names', () => {
+  const { replies, edges, loans } = drain([20, 90], 112);
+  // The last two bytes of each are the RSSI and the correlation.
+  expect(replies.slice(0, 19)).toEqual([20, ...countdown(120, 18)]);
+  expect(replies.slice(21, 110)).toEqual([90, ...countdown(190, 88)]);
+  // FIFOP falls once 64 bytes are left, and FIFO with the last.
+  expect(edges.map(([pin, level]) => `${pin} ${level}`)).toEqual(['PE6 0', 'PB7 0']);
+  expect(loans).toBeGreaterThan(0);
+  expect(loans).toBeLessThan(10);
+});
+
+test('during a byte, SPDR holds the byte that was read before', () => {
+  const { replies } = drain([40], 32, { during: 'if (!(i & 7)) *reply++ = SPDR', reply: '' });
+  // The eighth byte is on its way, so the length byte and six more have come.
+  expect(replies.slice(0, 4)).toEqual([135, 127, 119, 111]);
+});

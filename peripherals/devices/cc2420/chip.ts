@@ -26,13 +26,12 @@ const RSSI_INVALID = 0x80;
 export type Cc2420Pins = Readonly<Record<'CSn' | 'VREG_EN' | 'RESETn' | 'FIFO' | 'FIFOP' | 'SFD' | 'CCA', Pin>>;
 
 /** A listener that only counts frames never asks for the bytes, whose view is slow to make. */
-class SentFrame implements RadioFrame {
-  readonly direction = 'tx';
-  readonly cycle: number;
-
-  constructor(private readonly transmission: Transmission) {
-    this.cycle = transmission.sfd;
-  }
+class Frame implements RadioFrame {
+  constructor(
+    readonly cycle: number,
+    readonly direction: RadioFrame['direction'],
+    private readonly transmission: Transmission,
+  ) {}
 
   get bytes(): Uint8Array {
     return this.transmission.mpdu;
@@ -103,8 +102,8 @@ export class Chip implements SpiTarget, TransmitterHost, ReceiverHost {
     return this.transmitter.current === undefined && this.txFifo.takesPlainly;
   }
 
-  get drainsQuietly(): boolean {
-    return !this.receiver.inFrame && this.rxFifo.givesQuietly;
+  get rxRoom(): number {
+    return this.receiver.inFrame ? 0 : this.rxFifo.quietReads;
   }
 
   get txRoom(): number {
@@ -223,6 +222,14 @@ export class Chip implements SpiTarget, TransmitterHost, ReceiverHost {
     this.rxFifoChanged();
   }
 
+  foreseeRxFifo(bytes: Uint8Array, count: number): void {
+    this.rxFifo.foresee(bytes, count);
+  }
+
+  drainRxFifo(count: number): void {
+    for (let i = 0; i < count; i++) this.rxFifo.take();
+  }
+
   renewCarrier(cycle: number): void {
     if (this.transmitter.renew(cycle)) this.modeChanged();
   }
@@ -238,11 +245,11 @@ export class Chip implements SpiTarget, TransmitterHost, ReceiverHost {
     this.receiver.start();
     this.modeChanged();
     if (!transmission.complete || !this.frameListeners.any) return;
-    this.announce(new SentFrame(transmission));
+    this.announce(new Frame(transmission.sfd, 'tx', transmission));
   }
 
-  frameReceived(cycle: number, mpdu: Uint8Array, length: number): void {
-    if (this.frameListeners.any) this.announce({ cycle, direction: 'rx', bytes: mpdu.slice(0, length) });
+  frameReceived(cycle: number, transmission: Transmission): void {
+    if (this.frameListeners.any) this.announce(new Frame(cycle, 'rx', transmission));
   }
 
   updatePins(): void {

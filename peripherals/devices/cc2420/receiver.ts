@@ -1,6 +1,6 @@
 /** The receive states: calibration, the search for an SFD, and acknowledgement of the frames that follow one. */
 import type { ClockEvent } from '../../kernel/clock.ts';
-import { ANY, type Signal, TURNAROUND_SYMBOLS } from './air.ts';
+import { ANY, type Signal, type Transmission, TURNAROUND_SYMBOLS } from './air.ts';
 import { Antenna } from './antenna.ts';
 import type { Context } from './context.ts';
 import { Demodulator } from './demodulator.ts';
@@ -15,8 +15,8 @@ const CCA_MODE_CARRIER = 2;
 export interface ReceiverHost {
   updatePins(): void;
   acknowledge(sequence: number): void;
-  /** `mpdu` is the receiver's own buffer. */
-  frameReceived(sfd: number, mpdu: Uint8Array, length: number): void;
+  /** It has arrived as it was sent. */
+  frameReceived(sfd: number, transmission: Transmission): void;
 }
 
 export class Receiver {
@@ -137,7 +137,7 @@ export class Receiver {
     const automatic = recognised && mpdu[0] & FCF_ACK_REQUEST && this.context.registers.has(MDMCTRL0, MDMCTRL0_AUTOACK);
     if (this.sequence >= 0 && (automatic || this.ackCommanded)) this.host.acknowledge(this.sequence);
     if (signal.fate === 'received')
-      this.host.frameReceived(signal.transmission.sfd + this.antenna.latency, mpdu, length);
+      this.host.frameReceived(signal.transmission.sfd + this.antenna.latency, signal.transmission);
   }
 
   /** Call whenever a signal, the RXFIFO or a setting has changed. */

@@ -63,17 +63,12 @@ export class RxFifo {
     return Math.max(1, Math.min(count > threshold ? Infinity : threshold + 1 - count, room + 1));
   }
 
-  /** Whether a read leaves both signals as they are. */
-  get givesQuietly(): boolean {
-    const { count } = this;
-    return (
-      count > 1 &&
-      count !== this.threshold + 1 &&
-      !this.justEnded &&
-      this.readsSinceEmpty === 0 &&
-      this.newest !== this.taken &&
-      this.cipher === undefined
-    );
+  /** How many reads in a row leave both signals as they are. */
+  get quietReads(): number {
+    const { count, threshold, newest, taken } = this;
+    if (count === 0 || this.justEnded || this.readsSinceEmpty > 0 || this.cipher !== undefined) return 0;
+    const reads = count > threshold ? count - threshold - 1 : count - 1;
+    return newest >= taken ? Math.min(reads, newest - taken) : reads;
   }
 
   flush(): void {
@@ -117,6 +112,11 @@ export class RxFifo {
   peek(): number {
     this.wasEmpty = this.count === 0;
     return this.context.ram[this.address(this.taken)];
+  }
+
+  /** Puts the `count` bytes that follow the one that a read would take into `bytes`, from index 1. */
+  foresee(bytes: Uint8Array, count: number): void {
+    for (let i = 1; i <= count; i++) bytes[i] = this.context.ram[this.address(this.taken + i)];
   }
 
   take(): void {

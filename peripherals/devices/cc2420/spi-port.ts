@@ -24,11 +24,15 @@ export interface SpiTarget {
   writeRam(address: number, byte: number): void;
   peekRxFifo(): number;
   takeRxFifo(): void;
-  /** Whether a byte can go into the TXFIFO, or come out of the RXFIFO, with nothing on the pins or the air to show for it. */
+  /** Within `rxRoom`: see `RxFifo.foresee`, and taking so many bytes. */
+  foreseeRxFifo(bytes: Uint8Array, count: number): void;
+  drainRxFifo(count: number): void;
+  /** Whether a byte can go into the TXFIFO with nothing on the pins or the air to show for it. */
   readonly fillsQuietly: boolean;
-  readonly drainsQuietly: boolean;
   /** The free bytes of the TXFIFO, or 0 while the security module works. */
   readonly txRoom: number;
+  /** How many bytes can come out of the RXFIFO with as little to show for it. */
+  readonly rxRoom: number;
   /** For how many cycles `status` keeps its value, events apart. */
   readonly statusSteadyFor: number;
 }
@@ -61,11 +65,12 @@ export class SpiPort implements SpiSlave {
   }
 
   get room(): number {
-    return this.expect === Expect.FifoData && !this.reading ? Math.max(0, this.chip.txRoom - 1) : 0;
+    if (this.expect !== Expect.FifoData) return 0;
+    return Math.max(0, (this.reading ? this.chip.rxRoom : this.chip.txRoom) - 1);
   }
 
   get replySteadyFor(): number {
-    return this.chip.statusSteadyFor;
+    return this.reading ? Infinity : this.chip.statusSteadyFor;
   }
 
   /** Call it before anything but the port changes the chip. */
@@ -111,12 +116,18 @@ export class SpiPort implements SpiSlave {
   }
 
   fill(bytes: Uint8Array, count: number): void {
-    this.chip.fillTxFifo(bytes, count);
+    if (this.reading) this.chip.drainRxFifo(count);
+    else this.chip.fillTxFifo(bytes, count);
+  }
+
+  foresee(replies: Uint8Array, count: number): boolean {
+    if (this.reading) this.chip.foreseeRxFifo(replies, count);
+    return this.reading;
   }
 
   private isQuiet(mosi: number): boolean {
     const { chip, expect, reading } = this;
-    if (expect === Expect.FifoData) return reading ? chip.drainsQuietly : this.address === TXFIFO && chip.fillsQuietly;
+    if (expect === Expect.FifoData) return reading ? chip.rxRoom > 0 : this.address === TXFIFO && chip.fillsQuietly;
     if (expect !== Expect.Command) return expect === Expect.UpperByte || (expect === Expect.LowerByte && reading);
     if (mosi === Strobe.SFLUSHTX) return chip.crystalStable && chip.fillsQuietly;
     return mosi === Strobe.SNOP || (chip.crystalStable && (mosi === TXFIFO || mosi === (COMMAND_READ | RXFIFO)));

@@ -108,6 +108,10 @@ export class Master implements Pending {
     return this.talker?.device.replySteadyFor ?? Infinity;
   }
 
+  foresee(replies: Uint8Array, count: number): boolean {
+    return this.talker?.device.foresee?.(replies, count) ?? false;
+  }
+
   /** Between bytes: ones for which there was `room` have gone by. */
   skip(bytes: Uint8Array, count: number): void {
     this.talker?.device.fill?.(bytes, count);

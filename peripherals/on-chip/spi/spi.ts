@@ -82,10 +82,11 @@ export class Spi {
     this.clock = bus.clocks.io;
     this.master = new Master(bus, this.pins, this.seats);
     const sync = (): void => this.sync();
+    const foresee: Burst['foresee'] = (replies, count) => this.master.foresee(replies, count);
     const take: Burst['take'] = (bytes, count) => this.master.skip(bytes, count);
     this.spcr = bus.register(config.SPCR, {
       readWrite: 0xff,
-      write: () => this.configure(),
+      write: (written, previous) => this.control(written ^ previous),
       hints: { onlyChanges: true },
     });
     this.spsr = bus.register(config.SPSR, {
@@ -102,7 +103,7 @@ export class Spi {
       read: () => this.readData(),
       peek: () => this.received(),
       write: (byte) => this.writeData(byte),
-      hints: { pending: this.master, burst: () => this.burst(take) },
+      hints: { pending: this.master, burst: () => this.burst(foresee, take) },
     });
     // SS can become an input without an edge.
     this.pins.ss.onDdrChange = (): void => this.checkModeFault();
@@ -221,19 +222,26 @@ export class Spi {
     return 0;
   }
 
-  private burst(take: Burst['take']): Burst | undefined {
+  private burst(foresee: Burst['foresee'], take: Burst['take']): Burst | undefined {
     const { master } = this;
     if (this.role !== Role.Master || this.spcr.has(SPCR_SPIE) || this.spsr.has(SPSR_SPIF | SPSR_WCOL)) return undefined;
     const { room } = master;
     if (room === 0) return undefined;
     const { period, received, replySteadyFor } = master;
-    return { room, period, flag: SPSR_SPIF, reply: received, replySteadyFor, take };
+    return { room, period, flag: SPSR_SPIF, reply: received, replySteadyFor, foresee, take };
   }
 
   private clearFlags(flags: number): void {
     this.spsr.value &= ~flags;
     this.seen &= ~flags;
     if (flags & SPSR_SPIF && this.spcr.has(SPCR_SPIE)) this.line.request(false);
+  }
+
+  private control(changed: number): void {
+    this.sync();
+    // A driver that mixes polled bytes with interrupts changes SPIE all the time.
+    if (changed === SPCR_SPIE && !this.formatDeferred) this.planInterrupt();
+    else this.configure();
   }
 
   private configure(): void {
@@ -249,8 +257,12 @@ export class Spi {
     if (role !== Role.Master && this.role === Role.Master) this.master.stop();
     this.applyFormat();
     if (role !== this.role) this.takeRole(role);
+    this.planInterrupt();
+  }
+
+  private planInterrupt(): void {
     this.planEvent();
-    this.line.request(spcr.has(SPCR_SPIE) && this.spsr.has(SPSR_SPIF));
+    this.line.request(this.spcr.has(SPCR_SPIE) && this.spsr.has(SPSR_SPIF));
   }
 
   private applyFormat(): void {
@@ -272,8 +284,9 @@ export class Spi {
     const { ss, sck, mosi, miso } = this.pins;
     const master = role === Role.Master;
     const slaveInput = role === Role.Slave ? 'in' : undefined;
+    const wasSlave = this.role === Role.Slave;
     this.role = role;
-    this.slave.setEnabled(false);
+    if (wasSlave) this.slave.setEnabled(false);
     for (const seat of this.seats) seat.bitBang.setActive(false, false);
     this.ssWatch.set(role === Role.Slave || (master && !ss.isOutput));
     // Pins become inputs first and outputs last, so that no port value shows in between.
@@ -284,7 +297,7 @@ export class Spi {
     miso.overrideValue(undefined);
     if (role === Role.Off) miso.overrideDirection(undefined);
     if (slaveInput) this.slave.setEnabled(true);
-    else for (const pin of [sck, mosi, ss]) pin.overrideDirection(undefined);
+    else if (wasSlave) for (const pin of [sck, mosi, ss]) pin.overrideDirection(undefined);
     if (role === Role.Off) for (const seat of this.seats) seat.bitBang.setActive(seat.selected, false);
     this.checkModeFault();
   }

@@ -7,7 +7,8 @@
  *     40  out SPDR    use      so is byte 3
  *     60  sbi PORTB   settle   the device takes byte 2, and the accesses of byte 3 are made at their own cycles
  *
- * Making the last byte's accesses leaves the model as all of them would have.
+ * Making the last byte's accesses leaves the model as all of them would have. A device that is being read, such as a
+ * radio's FIFO, lends its replies too.
  */
 import { BURST_ROOM, type Burst } from '../../../../peripherals/kernel/hints.ts';
 import { BURST, BURST_BYTES, MAX_STEADY } from '../layout.ts';
@@ -35,7 +36,8 @@ enum Word {
   Data,
   Status,
   Flag,
-  Reply,
+  /** Masks the count, to give the reply's index: 0 while all get the same reply. */
+  ReplyMask,
   ReplyUntil,
   Period,
   Room,
@@ -53,14 +55,19 @@ enum Phase {
   ReplyRead,
 }
 
+/** The reply to the byte in progress at the loan, and then those to the others. */
+const REPLIES = BURST_BYTES + BURST_ROOM;
+
 export class Bursts implements Loan {
   private readonly words: Int32Array;
   private readonly bytes: Uint8Array;
+  private readonly replies: Uint8Array;
   private burst: Burst | undefined = undefined;
 
   constructor(memory: ArrayBuffer) {
     this.words = new Int32Array(memory, BURST);
     this.bytes = new Uint8Array(memory, BURST_BYTES, BURST_ROOM);
+    this.replies = new Uint8Array(memory, REPLIES, 1 + BURST_ROOM);
   }
 
   /** For a write to `data` at `time`. The register at `status` has to be leased. */
@@ -70,7 +77,8 @@ export class Bursts implements Loan {
     words[Word.Data] = data;
     words[Word.Status] = status;
     words[Word.Flag] = burst.flag;
-    words[Word.Reply] = burst.reply;
+    this.replies[0] = burst.reply;
+    words[Word.ReplyMask] = burst.foresee(this.replies, burst.room) ? -1 : 0;
     words[Word.ReplyUntil] = time + Math.min(burst.replySteadyFor, MAX_STEADY);
     words[Word.Period] = burst.period;
     words[Word.Room] = burst.room;
@@ -91,7 +99,8 @@ export class Bursts implements Loan {
     this.burst = undefined;
     // Until the last byte is done, the data register shows the reply to the one before, which may have been a new one.
     const previousAt = words[Word.PreviousAt];
-    const replyShows = count > 1 && phase === Phase.Written && previousAt >= words[Word.ReplyUntil];
+    const replyIsNew = words[Word.ReplyMask] !== 0 || previousAt >= words[Word.ReplyUntil];
+    const replyShows = count > 1 && phase === Phase.Written && replyIsNew;
     const first = count - (replyShows ? 2 : 1);
     for (let i = Math.max(first, 0); i < count; i++) {
       const cycle = i === count - 1 ? writtenAt : base + previousAt;
@@ -125,12 +134,13 @@ export function useBurstToWrite(): Code {
 /** Comes after `useLease`, so a byte whose status is read here is done. */
 export function useBurstToRead(): Code {
   const status = or(or(load8(0, ADDRESS), load(Word.Flag)), int(MAX_STEADY << 8));
+  const reply = load8(REPLIES, and(load(Word.Count), load(Word.ReplyMask)));
   const replyKnown = and(isPast(Phase.Written), lt(load(Word.WrittenAt), load(Word.ReplyUntil)));
   return [
     when(and(eq(ADDRESS, load(Word.Status)), ne(load(Word.Phase), int(Phase.ReplyRead))), [
       enter(Phase.FlagSeen),
       leave(status),
     ]),
-    when(and(eq(ADDRESS, load(Word.Data)), replyKnown), [enter(Phase.ReplyRead), leave(load(Word.Reply))]),
+    when(and(eq(ADDRESS, load(Word.Data)), replyKnown), [enter(Phase.ReplyRead), leave(reply)]),
   ];
 }
