@@ -42,6 +42,16 @@ export const owe = (loan: Owed): Code => store32(OWED, or(load32(OWED), int(loan
 export const [ADDRESS, VALUE, TIME] = [0, 1, 2].map(get);
 export const SPARE_LOCALS = [4, 5] as const;
 
+/** A read of a register, in `access` or in a region. */
+export interface Reading {
+  readonly address: Code;
+  readonly time: Code;
+  /** A local. */
+  readonly spare: number;
+  /** Ends the read with a byte, which is steady for so many cycles. */
+  answer(byte: Code, steady: Code): Code;
+}
+
 /** Reads and writes, in WebAssembly, the 32-bit words that begin at `start`. */
 export function wordsAt<Word extends number>(
   start: number,

@@ -61,20 +61,25 @@ export class Loans {
   lendAfterRead(run: Run, address: number, time: number): void {
     const { control } = this;
     const { hints } = run.system;
-    const ramp = hints.shortcuts[address] & Shortcut.Ramp ? hints.at(address).ramp?.() : undefined;
+    const isCount = (hints.shortcuts[address] & Shortcut.Ramp) !== 0;
+    const ramp = isCount ? hints.at(address).ramp?.() : undefined;
     if (ramp !== undefined) {
       this.settleOwed(run, Owed.Ramp, time);
       this.ramps.lend(ramp, address, time);
       control[Control.Owed] |= Owed.Ramp;
     } else if (hints.shortcuts[address] & Shortcut.Repeat) {
-      this.repeatedReads.lend(run, address, time);
+      // Firmware reads a count on another clock until it gets the same value twice.
+      this.repeatedReads.lend(run, address, time, isCount);
       control[Control.Owed] |= Owed.RepeatedReads;
     }
   }
 
   /** Lends the beats that would soon end the run, which moves the deadline on. They are timed in board cycles. */
   lendBeats(run: Run, time: number): void {
-    if (run.system.deadline < run.base + time + NEAR_BEAT) while (this.lendBeat(run, time));
+    const { system } = run;
+    if (system.firstEvent.beat !== undefined && system.deadline < run.base + time + NEAR_BEAT) {
+      while (this.lendBeat(run, time));
+    }
   }
 
   private lendBeat(run: Run, time: number): boolean {

@@ -15,11 +15,9 @@ import {
   eq,
   get,
   int,
-  leave,
   load8,
   lt,
   ne,
-  or,
   plus,
   set,
   shiftLeft,
@@ -27,8 +25,9 @@ import {
   store8,
   sub,
   when,
+  ZERO,
 } from '../translating/wasm.ts';
-import { ADDRESS, type Loan, SPARE_LOCALS, TIME, wordsAt } from './loan.ts';
+import { type Loan, type Reading, wordsAt } from './loan.ts';
 
 enum Word {
   /** 0 while no ramp is lent. */
@@ -71,18 +70,18 @@ export class Ramps implements Loan {
   }
 }
 
-export function useRamp(): Code {
+export function useRamp({ address, time, spare, answer }: Reading): Code {
   const { load } = wordsAt<Word>(RAMP);
-  const [ticks, count] = SPARE_LOCALS.map(get);
-  const elapsed = sub(TIME, load(Word.Since));
+  const count = get(spare);
+  const elapsed = sub(time, load(Word.Since));
+  const ticks = shiftRight(elapsed, load(Word.Shift));
   const upper = shiftRight(count, int(8));
   const lower = and(count, int(0xff));
   const steady = sub(shiftLeft(plus(ticks, 1), load(Word.Shift)), elapsed);
-  return when(and(eq(ADDRESS, load(Word.Address)), lt(TIME, load(Word.Until))), [
-    set(SPARE_LOCALS[0], shiftRight(elapsed, load(Word.Shift))),
-    set(SPARE_LOCALS[1], add(load(Word.Count), ticks)),
+  return when(and(eq(address, load(Word.Address)), lt(time, load(Word.Until))), [
+    set(spare, add(load(Word.Count), ticks)),
     // A loop that reads the upper byte first sees the change only in its next turn, so this read is not steady.
-    when(and(load(Word.Latches), ne(upper, load8(1, ADDRESS))), [store8(1, upper, ADDRESS), leave(lower)]),
-    leave(or(lower, shiftLeft(steady, int(8)))),
+    when(and(load(Word.Latches), ne(upper, load8(1, address))), [store8(1, upper, address), answer(lower, ZERO)]),
+    answer(lower, steady),
   ]);
 }

@@ -43,12 +43,12 @@ export class RepeatedReads implements Loan {
     this.words = new Int32Array(memory, STEADY_UNTIL, MAX_SRAM_START);
   }
 
-  /** Straight after a read. Most are not repeated, and asking the model would be a waste. */
-  lend({ system }: Run, address: number, time: number): void {
+  /** Straight after a read. Most are not repeated, so the model is asked at the first only if a repeat is `likely`. */
+  lend({ system }: Run, address: number, time: number, likely: boolean): void {
     const { words } = this;
     const first = words[address] === 0;
     if (first) this.addresses[this.count++] = address;
-    words[address] = first ? READ_ONCE : time + system.steadyFor(address, MAX_STEADY) || READ_ONCE;
+    words[address] = first && !likely ? READ_ONCE : time + system.steadyFor(address, MAX_STEADY) || READ_ONCE;
   }
 
   settle(): void {

@@ -3,7 +3,7 @@ import type { Core } from '../../core.ts';
 import { CAME_FROM, LOCAL, MUST_STEP, NOW, POLL, READ } from '../layout.ts';
 import { type BlockFacts, MAX_NEED, mayBail } from './analysis.ts';
 import type { Frame, RegisterName } from './frame.ts';
-import { IMPORTED_ACCESS } from './io.ts';
+import { IMPORTED_ACCESS, readInPlace } from './io.ts';
 import { itemPicker, knownVariants, type Variants } from './known-code.ts';
 import type { Monitoring } from './monitor-code.ts';
 import { Place } from './operation.ts';
@@ -159,12 +159,13 @@ class BlockFrame implements Frame {
   }
 
   read(address: Code, time: Code): Code {
-    if (!this.polls) return and(this.access(address, int(READ), time), int(0xff));
-    const polled = get(LOCAL.b);
+    const { polls } = this;
+    const result = get(LOCAL.b);
+    const viaAccess = this.access(address, int(polls ? POLL : READ), time);
     return [
-      set(LOCAL.b, this.access(address, int(POLL), time)),
-      lowerSteady(shiftRight(polled, int(8))),
-      and(polled, int(0xff)),
+      address === this.k ? readInPlace(LOCAL.b, address, time, polls, viaAccess) : set(LOCAL.b, viaAccess),
+      polls ? lowerSteady(shiftRight(result, int(8))) : NOTHING,
+      and(result, int(0xff)),
     ];
   }
 

@@ -4,12 +4,14 @@ import { ACCESS, LIMIT, MAX_STEADY, SHORTCUTS } from '../layout.ts';
 import { lowerLimits } from '../shortcuts/beats.ts';
 import { useBurstToRead, useBurstToWrite } from '../shortcuts/bursts.ts';
 import { useLease } from '../shortcuts/leases.ts';
-import { ADDRESS, SPARE_LOCALS, TIME, VALUE } from '../shortcuts/loan.ts';
+import { ADDRESS, type Reading, SPARE_LOCALS, TIME, VALUE } from '../shortcuts/loan.ts';
 import { usePostedWrite } from '../shortcuts/posted-writes.ts';
 import { useRamp } from '../shortcuts/ramps.ts';
 import { useRepeatedRead } from '../shortcuts/repeated-reads.ts';
 import {
   and,
+  block,
+  branch,
   type Code,
   call,
   eq,
@@ -18,11 +20,14 @@ import {
   ge,
   get,
   int,
+  type Label,
   leave,
   load8,
   load32,
   lt,
   or,
+  set,
+  shiftLeft,
   when,
   ZERO,
 } from './wasm.ts';
@@ -30,9 +35,34 @@ import {
 /** The function number of the host's `access` or, in a region's module, of the stepper's. */
 export const IMPORTED_ACCESS = 0;
 
+const may = (shortcut: Shortcut, address: Code = ADDRESS): Code => and(load8(SHORTCUTS, address), int(shortcut));
+const withSteady = (byte: Code, steady: Code): Code => or(byte, shiftLeft(steady, int(8)));
+
+/** What a delay loop needs. A ramp is lent only for an address that has one. */
+function readCounts(reading: Reading): Code {
+  const { address, answer } = reading;
+  return [when(may(Shortcut.Read, address), answer(load8(0, address), int(MAX_STEADY))), useRamp(reading)];
+}
+
+/**
+ * For a region: sets a local to what `viaAccess` would give. A call costs more than the rest of a delay loop, so the
+ * shortcuts that such a loop needs are tried in place.
+ */
+export function readInPlace(local: number, address: Code, time: Code, polls: boolean, viaAccess: Code): Code {
+  const done: Label = {};
+  const answer: Reading['answer'] = (byte, steady) => [
+    set(local, polls ? withSteady(byte, steady) : byte),
+    branch(done),
+  ];
+  return block(done, [
+    when(lt(time, load32(LIMIT)), readCounts({ address, time, spare: local, answer })),
+    set(local, viaAccess),
+  ]);
+}
+
 /** Regions import this and not JavaScript's own, for which V8 would compile a wrapper in every module. */
 export function accessFunction(): FunctionSource {
-  const may = (shortcut: Shortcut): Code => and(load8(SHORTCUTS, ADDRESS), int(shortcut));
+  const answer: Reading['answer'] = (byte, steady) => leave(withSteady(byte, steady));
   const current = load8(0, ADDRESS);
   const body = [
     // At the limit, an event may be due first.
@@ -42,8 +72,7 @@ export function accessFunction(): FunctionSource {
         useBurstToWrite(),
       ]),
       when(lt(VALUE, ZERO), [
-        when(may(Shortcut.Read), leave(or(current, int(MAX_STEADY << 8)))),
-        when(may(Shortcut.Ramp), useRamp()),
+        readCounts({ address: ADDRESS, time: TIME, spare: SPARE_LOCALS[0], answer }),
         when(may(Shortcut.Repeat), useRepeatedRead()),
         when(may(Shortcut.Lease), [useLease(), useBurstToRead()]),
       ]),
