@@ -46,8 +46,8 @@ export class Register {
   readonly mask: number;
   readonly strobes: number;
   readonly hints: RegisterHints;
-  /** A set of `Shortcut`s. */
-  readonly shortcuts: number;
+  /** A set of `Shortcut`s. Only the hint table changes it. */
+  shortcuts: number;
   private bits = 0;
   private readonly first: Register;
   private readonly initial: number;
@@ -136,9 +136,9 @@ export class Register {
   steadyFor(most: number): number {
     const { steadyFor } = this.hints;
     if (steadyFor === undefined) return this.onSync !== undefined || this.onRead !== undefined ? 0 : most;
+    if (typeof steadyFor === 'function') return atMost(steadyFor(), most);
     const pending = this.pending as Pending;
-    const cycles = typeof steadyFor === 'function' ? steadyFor() : pending.doneAt - pending.clock.now;
-    return cycles < most ? cycles | 0 : most;
+    return atMost(pending.doneAt - pending.clock.now, most);
   }
 
   private sync(): void {
@@ -147,11 +147,16 @@ export class Register {
   }
 }
 
+function atMost(cycles: number, most: number): number {
+  return cycles < most ? cycles | 0 : most;
+}
+
 function shortcutsOf(rules: RegisterRules, hints: RegisterHints): number {
   const repeat = rules.read === undefined ? Shortcut.Repeat : 0;
   if (hints.ramp !== undefined) return Shortcut.Ramp | repeat;
   if (hints.pending !== undefined) return hints.burst ? Shortcut.Lease | Shortcut.Burst : Shortcut.Lease;
   if (rules.sync !== undefined || rules.read !== undefined || hints.steadyFor) return repeat;
-  const acts = rules.writeOneToClear || rules.writeOnly || (rules.write && !hints.onlyChanges && !hints.onlyOwnBits);
+  const acts =
+    rules.writeOneToClear || (!hints.onlyChanges && (rules.writeOnly || (rules.write && !hints.onlyOwnBits)));
   return Shortcut.Read | Shortcut.Repeat | (acts ? 0 : Shortcut.Rewrite);
 }

@@ -7,6 +7,9 @@ export class Flash {
 
   /** The byte addresses at which these may differ from `origin`. */
   readonly patched: readonly number[];
+  /** What these have there, and what `origin` has. */
+  readonly patchedBytes: readonly number[];
+  readonly originalBytes: readonly number[];
 
   private blank: boolean | undefined = undefined;
   private byteView: Uint8Array | undefined = undefined;
@@ -20,6 +23,8 @@ export class Flash {
   ) {
     this.origin = origin ?? this;
     this.patched = [...patches.keys()];
+    this.patchedBytes = [...patches.values()];
+    this.originalBytes = this.patched.map((address) => this.origin.bytes[address]);
   }
 
   static of(program: Uint8Array, core: Core): Flash {

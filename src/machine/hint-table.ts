@@ -49,6 +49,14 @@ export class HintTable implements Hints {
     this.changes++;
   }
 
+  /** From its `write`: says whether a register's `onlyChanges` holds for now. */
+  setOnlyChanges(register: Register, holds: boolean): void {
+    const shortcuts = holds ? register.shortcuts | Shortcut.Rewrite : register.shortcuts & ~Shortcut.Rewrite;
+    if (shortcuts === register.shortcuts) return;
+    register.shortcuts = shortcuts;
+    this.open(register.address);
+  }
+
   close(address: number, reason: Shortcut.Unbuilt | Shortcut.ShutDown): void {
     this.shortcuts[address] = reason;
     this.changes++;

@@ -69,6 +69,7 @@ export class SystemControl {
     const mcucr: Register = this.bus.register(address, {
       readOnly: MCUCR_IVSEL | MCUCR_IVCE,
       write: (written) => this.writeVectorSelect(written, mcucr, ivceEnd),
+      hints: { onlyChanges: true },
     });
     // An event, and not `sync`, lets the fast engine read MCUCR by itself, as TinyOS does before each sleep.
     const ivceEnd = this.bus.clocks.io.event(() => mcucr.assign(MCUCR_IVCE, false));
@@ -78,6 +79,8 @@ export class SystemControl {
   private writeVectorSelect(written: number, mcucr: Register, ivceEnd: ClockEvent): void {
     const { clocks, mcu, fuses } = this.bus;
     const { io, board } = clocks;
+    // After IVCE, even a write of what is there is a step of the timed sequence.
+    this.bus.hints.setOnlyChanges(mcucr, !(written & MCUCR_IVCE));
     if (written & MCUCR_IVCE) {
       this.ivceUntil = io.now + WINDOW;
       mcucr.assign(MCUCR_IVCE, true);

@@ -69,7 +69,11 @@ export class Modulator {
     const reconnect = (): void => this.reconnect();
     this.first = new Input(this.pin, reconnect);
     this.second = new Input(this.pin, reconnect);
-    bus.register(config.PORT, { writeOnly: 1 << config.bit, write: (written) => this.select(written !== 0) });
+    bus.register(config.PORT, {
+      writeOnly: 1 << config.bit,
+      write: (written) => this.select(written !== 0),
+      hints: { onlyChanges: true },
+    });
     if (config.PIN !== undefined) {
       bus.register(config.PIN, { writeOnly: 1 << config.bit, write: (one) => this.select(this.ors !== (one !== 0)) });
     }

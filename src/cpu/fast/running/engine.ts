@@ -90,7 +90,7 @@ export class FastEngine implements Engine, Runner, Run {
     if (held >= 0) cpu.heldAt = base + held * scale;
     for (let i = 0; i < monitors.length; i++) monitors[i].ran?.(cpu, base);
     const status = result >> PC_BITS;
-    const isPlain = status === Status.Rare && cpu.traps.size === 0 && !this.seesPatch(cpu.pc);
+    const isPlain = status === Status.Rare && cpu.traps.size === 0 && !this.isPatched(cpu.pc, 0);
     if (status !== Status.AtLimit && !(isPlain && stepIfSleep(cpu, scale))) this.help(status, cpu.pc);
     if (loans.beats.count > 0) loans.beats.settleDue((cpu.cycles - base) | 0);
   }
@@ -144,8 +144,14 @@ export class FastEngine implements Engine, Runner, Run {
     if (patched.length === 0) return false;
     const form = formOf(this.cpu.progMem[pc], core.pcMask + 1);
     const reach = form === undefined || form.words > 1 || form.flow === 'skip' ? 1 : 0;
+    return this.isPatched(pc, reach) || form?.access === 'flash';
+  }
+
+  /** Whether the word at `pc`, or one of the `reach` after it, has a patched byte. */
+  private isPatched(pc: number, reach: number): boolean {
+    const { patched, core } = this.flash;
     for (let i = 0; i < patched.length; i++) if ((((patched[i] >> 1) - pc) & core.pcMask) <= reach) return true;
-    return form?.access === 'flash';
+    return false;
   }
 
   /** Shows WebAssembly what the models have changed. */
@@ -184,18 +190,18 @@ export class FastEngine implements Engine, Runner, Run {
     cache.areas?.host(this.monitors);
     this.lendTables();
     this.cpu.moveTo(cache.data, cache.view);
-    this.showPatchesOf(this.flash);
+    this.showPatches(this.flash.patchedBytes);
   }
 
   private moveOut(): void {
     this.settle();
     this.cache.runner = undefined;
     this.cpu.moveTo(this.home, this.homeView);
-    this.showPatchesOf(this.flash.origin);
+    this.showPatches(this.flash.originalBytes);
   }
 
-  private showPatchesOf(flash: Flash): void {
+  private showPatches(bytes: readonly number[]): void {
     const { patched } = this.flash;
-    for (let i = 0; i < patched.length; i++) this.cache.bytes[FLASH + patched[i]] = flash.byteAt(patched[i]);
+    for (let i = 0; i < patched.length; i++) this.cache.bytes[FLASH + patched[i]] = bytes[i];
   }
 }
