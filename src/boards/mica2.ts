@@ -2,7 +2,7 @@ import { MILLIAMPS } from '../../peripherals/devices/cc1000/power.ts';
 import type { Board } from './board.ts';
 import { MICAZ, MICAZ_CURRENTS } from './micaz.ts';
 
-/** The micaZ's forerunner. Only the radio differs. docs/radio.md gives the sources of its currents. */
+/** The micaZ's forerunner. Only the radio differs. docs/mica2.md gives the sources of its currents. */
 export const MICA2: Board = {
   ...MICAZ,
   name: 'mica2',

@@ -1,4 +1,4 @@
-/** Reads a topology file. docs/networks.md has the format. */
+/** Reads a topology file. docs/topologies.md has the format. */
 import { InputError } from '../errors.ts';
 import { decodeText, splitLines } from '../text/decode.ts';
 import { formatCount, formatSize } from '../text/numbers.ts';

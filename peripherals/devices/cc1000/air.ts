@@ -1,4 +1,4 @@
-/** What passes between CC1000s, and the figures of their FSK. docs/radio.md lists which are assumed. */
+/** What passes between CC1000s, and the figures of their FSK. docs/mica2.md lists which are assumed. */
 import type { Level } from '../../kernel/pin.ts';
 import type { Burst, PhysicalLayer } from '../../kernel/radio.ts';
 import { FrameFinder } from './frame.ts';

@@ -11,7 +11,7 @@
  * Not modelled, with a warning: the transparent UART mode, the test registers, and the test signals on CHP_OUT.
  *
  * Kept, but without effect: the bias currents, matching, dithering, shaping, and the averaging filter's settings.
- * The crystal starts at once, and calibration always succeeds. docs/radio.md lists the assumed figures.
+ * The crystal starts at once, and calibration always succeeds. docs/mica2.md lists the assumed figures.
  */
 import type { Bus } from '../../kernel/bus.ts';
 import type { Clock, ClockEvent } from '../../kernel/clock.ts';

@@ -1,4 +1,4 @@
-/** The CC1000's output power, and its supply current in each state. docs/radio.md gives the sources. */
+/** The CC1000's output power, and its supply current in each state. docs/mica2.md gives the sources. */
 import type { Clock } from '../../kernel/clock.ts';
 import type { PowerUse } from '../../kernel/radio.ts';
 

@@ -1,3 +1,13 @@
+/**
+ * What the three newer families share. Sizes, addresses, bits, vectors and fuses are from Atmel's device files.
+ *
+ * These are from single pages of the data sheets 8271 (ATmega48 to 328), 8272 (164 to 1284) and 2549 (640 to 2561), or of
+ * related ones: ASSR, the ADC's conversion times, trigger rules and 314 mV at 25 C, the SPI's and the watchdog's modes,
+ * the EEPROM's times, what wakes each sleep mode, an interrupt's entry, toggling in mode 14, CLKPR's timed sequence, Z in
+ * a page erase, Timer2 in power-save mode, the 60 us after BODS, and that PRR freezes a module.
+ *
+ * docs/assumptions.md lists what is unchecked.
+ */
 import { defineCore } from '../../cpu/core.ts';
 import { EXTERNAL_MEMORY_PINS } from '../external-memory.ts';
 import { type Mcu, pinNames } from '../mcu.ts';

@@ -1,4 +1,26 @@
-/** The thread integrator: from avr-gcc's assembly for an application to assembly for its integrated functions. */
+/**
+ * The thread integrator: from avr-gcc's assembly for an application to assembly for its integrated functions.
+ *
+ * 1. Graphs (code/). Each task becomes a control-flow graph of instructions, switch tables included. A call is replaced
+ *    by its code if that holds a wait, is long, or is very short. A division that outlasts a wait is replaced by one that
+ *    can be suspended at each bit. Stack frames move to static memory, since tasks that take turns cannot share a stack.
+ * 2. Waits (analysis/waits.ts). A wait is a loop that only reads: SPIF, ADSC, ADIF, UDRE, RXC, EEWE, TWINT, a pin, or a
+ *    variable that a handler sets. It may count its turns for a time-out, if it polls a peripheral that the task itself
+ *    started, or a pin at least 1,000 times.
+ * 3. Cuts (analysis/task.ts). A cut is a place where a task can be suspended: no flag of SREG is live, interrupts are on
+ *    or the task waits, and nothing that has to stay whole is under way.
+ * 4. The product (weave/product.ts). A state is one task's instruction together with the cut at which the other is
+ *    suspended. The reachable states are emitted, so a change of task is at most a jump. The host hands over at a wait:
+ *    at each failed poll, or only once, so that no slice runs past the wait's end. The guest hands back at its own
+ *    waits, in its loops, or after a slice of work.
+ * 5. Registers (weave/registers.ts). Live ranges are renamed to keep the tasks apart. What still clashes is parked,
+ *    while its task is suspended, in a spare register or in memory.
+ * 6. Search (weave/search.ts). Each task is tried as the host, with several sets of waits and lengths of slice. The
+ *    products are timed along paths through the two tasks, and the smallest that is nearly the fastest is chosen.
+ *
+ * chip/ has what differs between chips. Up to 8 KiB of flash, only RJMP and RCALL are written. With 256 KiB, a switch
+ * goes through EIND and the linker's stubs, so the function may lie anywhere in the flash.
+ */
 
 import { DEFAULT_BOARD } from '../../boards/catalog.ts';
 import { InputError } from '../../errors.ts';

@@ -1,6 +1,11 @@
 /**
  * When a task hands over inside an atomic section, the other runs with interrupts off while its code takes them to be on.
- * This finds the instructions to which that would make a difference.
+ * This finds the instructions to which that would make a difference. The other task stops before them:
+ *
+ * - SEI, RETI, SLEEP, or code that cannot be followed, since the section would end;
+ * - any use of SREG's I flag but to save it and put it back, since the result would differ;
+ * - a write that may set off an enabled handler, since two requests would become one;
+ * - a delay, or a loop that reads what a handler writes, since the handler cannot run.
  */
 import { registersRead } from '../../../cpu/decoder.ts';
 import { REG } from '../chip/chip.ts';

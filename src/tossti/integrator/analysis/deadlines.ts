@@ -1,6 +1,10 @@
 /**
  * Some peripherals do not wait for their task: each sample, character or tick replaces the last. While a task serves such
  * a stream it is suspended only in its wait for the next one, and only for half of the time that it has to spare.
+ *
+ * That holds from the task's first look at the stream to its last access, and also before the first look unless the task
+ * starts the stream itself. A wait for the SPI or for one conversion between two looks counts at its longest. With any
+ * other wait or loop there, no time is known to be spare.
  */
 
 import { longestWait, OUTSIDE } from '../chip/flags.ts';

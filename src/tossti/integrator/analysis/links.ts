@@ -1,4 +1,10 @@
-/** An access to one peripheral is also a use of the others, and of the pins, that the program may have joined to it. */
+/**
+ * An access to one peripheral is also a use of the others, and of the pins, that the program may have joined to it.
+ *
+ * - A timer's pins are the compare outputs that may be connected, the capture input, and a pin whose edges it may count.
+ * - With ACIC, the comparator's registers and pins are inputs of Timer1's capture, and set off its handler.
+ * - A triggered ADC depends on the timer, INT0 or comparator that ADTS may select. A write to those sets off its handler.
+ */
 import { captureInputs } from '../chip/comparator.ts';
 import { timerPins } from '../chip/timers.ts';
 import { adcTriggers } from '../chip/triggers.ts';

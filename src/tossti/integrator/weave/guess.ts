@@ -1,4 +1,10 @@
-/** With no run to go by: a likely path through a task, and a rough model of how long each wait takes. */
+/**
+ * With no run to go by: a likely path through a task, and a rough model of how long each wait takes.
+ *
+ * The path is the one with the most waits and code. A loop goes round as often as its code shows, or else a usual number
+ * of times. A wait's length follows from the clock dividers that the program sets, and a library call takes its upper
+ * bound. With a run, follow.ts takes all of these from the run, and a wait that was never met is not filled.
+ */
 import { allWaits, type CountedLoop, type Task } from '../analysis/task.ts';
 import type { Wait } from '../analysis/waits.ts';
 import { type Node, reach } from '../code/graph.ts';
