@@ -1,28 +1,11 @@
-/** The rules for what a pass round a loop does: whether it only polls or counts, or gets some work done. */
+/** Judges one way round a loop, by rules.ts. */
 import { flagsRead, flagsWritten } from '../decoder.ts';
 import { SREG } from '../processor.ts';
 import { carriedRegisters } from './carried-registers.ts';
+import { hasEffect, isUnit, Pass, Role, roleOf, stepsByOne } from './rules.ts';
 import type { Traced } from './traced.ts';
 
-export enum Pass {
-  /** It leaves the next pass exactly what it found, so all are the same until something that they read changes. */
-  Repeats,
-  /** It gets nowhere either, but may call a function, turn interrupts off for a moment or kick the watchdog. */
-  Idles,
-  /** It also keeps a count, as a delay or a poll with a timeout does. */
-  Counts,
-  Works,
-}
-
-/** These look at a count, or copy it, and compute nothing from it. */
-const COMPARISONS = new Set(['cp', 'cpc', 'cpi', 'cpse', 'sbrc', 'sbrs', 'and', 'or', 'mov', 'movw']);
 const FLAGS_T_AND_I = 0xc0;
-
-/** Whether a pass with this instruction is always work. An atomic section and a kick of the watchdog may be part of a wait. */
-export function hasEffect({ form, stores, k }: Traced): boolean {
-  if (stores) return form.access !== 'out' || k !== SREG;
-  return form.access === 'control' && form.mnemonic !== 'wdr';
-}
 
 /** Judges `path[start]` up to `path[end]`. `polls` is whether they read anything that can change by itself. */
 export function judgePass(path: readonly Traced[], start: number, end: number, polls: boolean): Pass {
@@ -51,37 +34,16 @@ function repeats(path: readonly Traced[], start: number, end: number): boolean {
 function onlyCounts(pass: readonly Traced[], carried: number, polls: boolean): boolean {
   let counts = carried;
   // Compilers keep 0 in r1.
-  let constants = 1 << 1;
+  let units = 1 << 1;
   for (const instruction of pass) {
     const { form, reads, writes } = instruction;
     if (form.mnemonic === 'push' || form.mnemonic === 'pop') continue;
     const usesCount = (reads & counts) !== 0;
     // Only a poll has anything else to compute with, or bits of it to test.
-    const isPlain = stepsByOne(instruction, constants) || COMPARISONS.has(form.mnemonic);
+    const isPlain = stepsByOne(instruction, units) || roleOf(instruction) === Role.Compares;
     if (usesCount ? !isPlain : !polls && reads !== 0 && (!isPlain || form.flow === 'skip')) return false;
     counts = usesCount ? counts | writes : counts & ~writes;
-    const isUnit = form.mnemonic === 'ldi' && (instruction.k <= 1 || instruction.k === 0xff);
-    constants = isUnit ? constants | writes : constants & ~writes;
+    units = form.mnemonic === 'ldi' && isUnit(instruction.k) ? units | writes : units & ~writes;
   }
   return true;
-}
-
-function stepsByOne({ form, k, r }: Traced, constants: number): boolean {
-  switch (form.mnemonic) {
-    case 'inc':
-    case 'dec':
-      return true;
-    case 'adiw':
-    case 'sbiw':
-    case 'subi':
-    case 'sbci':
-      return k <= 1 || k === 0xff;
-    case 'add':
-    case 'adc':
-    case 'sub':
-    case 'sbc':
-      return (constants & (1 << r)) !== 0;
-    default:
-      return false;
-  }
 }

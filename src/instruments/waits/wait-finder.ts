@@ -4,7 +4,8 @@
  * way round a main loop.
  */
 import type { Core } from '../../cpu/core.ts';
-import { judgePass, Pass } from '../../cpu/polling/pass.ts';
+import { judgePass } from '../../cpu/polling/pass.ts';
+import { Pass } from '../../cpu/polling/rules.ts';
 import type { Traced } from '../../cpu/polling/traced.ts';
 import { isInternal } from '../../cpu/processor.ts';
 import { overwritesPointer, UNKNOWN_ADDRESS } from '../traced.ts';

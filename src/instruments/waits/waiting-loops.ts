@@ -5,7 +5,8 @@
  */
 import { skippedWords } from '../../cpu/decoder.ts';
 import type { Flash } from '../../cpu/flash.ts';
-import { hasEffect, judgePass, Pass } from '../../cpu/polling/pass.ts';
+import { judgePass } from '../../cpu/polling/pass.ts';
+import { hasEffect, Pass } from '../../cpu/polling/rules.ts';
 import type { Traced } from '../../cpu/polling/traced.ts';
 import { SPL, SREG } from '../../cpu/processor.ts';
 import { legalAt } from '../traced.ts';

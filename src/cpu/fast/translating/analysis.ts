@@ -1,5 +1,6 @@
 /** What the translator needs to know of a region: where to look at the time, what to load and store, which loops only poll. */
-import { judgePass, Pass } from '../../polling/pass.ts';
+import { judgePass } from '../../polling/pass.ts';
+import { Pass } from '../../polling/rules.ts';
 import { traced } from '../../polling/traced.ts';
 import { FLAG } from './flags.ts';
 import { Place } from './operation.ts';

@@ -7,9 +7,10 @@
  * other wait or loop there, no time is known to be spare.
  */
 
+import { exitsOf } from '../../../cpu/polling/loop.ts';
 import { longestWait, OUTSIDE } from '../chip/flags.ts';
 import { configuredStreams, FIXED_STREAMS, never, type Stream, type Test, timerFlags } from '../chip/streams.ts';
-import { exitsOf, type Node, reach } from '../code/graph.ts';
+import { type Node, reach } from '../code/graph.ts';
 import { type Analysis, cyclesOf } from './program.ts';
 import type { Settings } from './settings.ts';
 import type { Wait } from './waits.ts';

@@ -1,6 +1,8 @@
 /** How often a loop goes round. */
+
 import { registersWritten } from '../../../cpu/decoder.ts';
-import { exitsOf, type Loop, type Node } from '../code/graph.ts';
+import { exitsOf } from '../../../cpu/polling/loop.ts';
+import type { Loop, Node } from '../code/graph.ts';
 import type { Operation } from '../code/operation.ts';
 import type { States } from './states.ts';
 import { numberIn } from './values.ts';

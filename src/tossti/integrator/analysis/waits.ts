@@ -1,9 +1,11 @@
 /** Tells a busy-wait, whose length does not matter, from a delay or a measurement, whose length is the point. */
 
+import { type Code, isDelay, judgePoll, type Registers, timeOutsOf } from '../../../cpu/polling/loop.ts';
+import { Pass } from '../../../cpu/polling/rules.ts';
 import { flagName } from '../../../instruments/flag-names.ts';
 import { isWatchdogRegister } from '../chip/chip.ts';
 import { isOwnFlag, isPoll, OUTSIDE, pace, readsTime, registerOf } from '../chip/flags.ts';
-import { exitsOf, type Loop, mergeLoops, type Node } from '../code/graph.ts';
+import { type Loop, mergeLoops, type Node } from '../code/graph.ts';
 import type { Effect } from './effects.ts';
 import { findLiveness, type Uses } from './liveness.ts';
 import type { Analysis } from './program.ts';
@@ -31,9 +33,6 @@ export interface LoopKinds {
   readonly timerPolls: readonly Loop[];
 }
 
-/** All that a loop needs in order to count. */
-const COUNTING = /^(ld|st|mov|cp|br|sb|sub|adiw|adc|inc|dec|nop|or|and)/;
-
 /** A pin that is polled fewer times than this may be being measured, as when a short pulse is a 0 and a long one a 1. */
 const LONG_TIME_OUT = 1000;
 
@@ -44,59 +43,39 @@ function mayTimeOut(loop: Loop, { effects, states }: Analysis): boolean {
   return polls.every((effect) => registerOf(effect).startsWith('PIN')) && countDown(loop, states) >= LONG_TIME_OUT;
 }
 
-/** Whether a test is of what has just been read. */
-function followsRead(test: Node, effects: Analysis['effects']): boolean {
-  const [last] = test.previous;
-  if (effects[test.id].length > 0 || !last) return effects[test.id].length > 0;
-  const masks = /^(andi?|cpi)$/.test(last.statement.operation.form.mnemonic);
-  const [read = last] = masks ? last.previous : [];
-  const tested = masks ? last.statement.operation.d : test.statement.operation.r;
-  return read.kind === 'plain' && effects[read.id].length > 0 && read.statement.operation.d === tested;
+/** The task's code as src/cpu/polling sees it, which decides what polls and what delays. */
+function codeOf({ effects, states }: Analysis): Code<Node> {
+  return {
+    instructions: ({ code }) => code.map(({ form, d, r, term }) => ({ form, d, r, k: term?.offset ?? 0 })),
+    acts: ({ id, kind }) => kind === 'call' || effects[id].some(({ writes }) => writes),
+    polls: ({ id }) => effects[id].length > 0,
+    usesVolatile({ id, statement, code }): boolean {
+      const state = states.before[id];
+      return !state || (statement.volatile && Boolean(targetOf(code[0], state)?.address?.symbol));
+    },
+  };
 }
 
-/**
- * A wait only reads, and each time round is like the last. A loop that counts while it polls is measuring something, and
- * one that computes nothing that is used is a delay.
- */
 export function classifyLoops(analysis: Analysis, loops: readonly Loop[], uses: readonly Uses[]): LoopKinds {
-  const { graph, effects, states } = analysis;
+  const { graph, effects } = analysis;
+  const code = codeOf(analysis);
   const live = findLiveness(graph, uses).registers;
-  const writtenIn = ({ body }: Loop): number => [...body].reduce((mask, { id }) => mask | uses[id].writes, 0);
-  const effectsIn = ({ body }: Loop): Effect[] => [...body].flatMap(({ id }) => effects[id]);
+  const registers: Registers<Node> = { written: ({ id }) => uses[id].writes, liveBefore: ({ id }) => live[id] };
 
-  const isDeadOutside = (loop: Loop, exit: Node): boolean =>
-    exit.next.every((node) => loop.body.has(node) || (live[node.id] & writtenIn(loop)) === 0);
-  // A count that is thrown away when the flag comes is only a time-out.
-  const onlyTimesOut = (loop: Loop): boolean => {
-    const polls = exitsOf(loop).filter((exit) => followsRead(exit, effects));
-    return mayTimeOut(loop, analysis) && polls.length > 0 && polls.every((exit) => isDeadOutside(loop, exit));
-  };
-  const onlyPolls = (loop: Loop): boolean =>
-    ((live[loop.head.id] & writtenIn(loop)) === 0 || onlyTimesOut(loop)) &&
-    [...loop.body].every(({ kind, code }) => kind !== 'call' && code.every(({ form }) => form.access !== 'store')) &&
-    effectsIn(loop).length > 0 &&
-    effectsIn(loop).every((effect) => !effect.writes);
-  const pollsTimer = (loop: Loop): boolean => effectsIn(loop).some(readsTime);
-
-  // A volatile counter lives in memory.
-  const onlyCounts = (node: Node): boolean => {
-    const state = states.before[node.id];
-    const target = state && node.code[0] && targetOf(node.code[0], state);
-    if (node.kind === 'call' || !node.code.every(({ form }) => COUNTING.test(form.mnemonic))) return false;
-    return !target || (node.statement.volatile && Boolean(target.address?.symbol));
-  };
-  const isDelay = (loop: Loop): boolean =>
-    [...loop.body].every(onlyCounts) && exitsOf(loop).every((exit) => isDeadOutside(loop, exit));
-
-  const polling = loops.filter(onlyPolls);
+  const polling = loops.filter((loop) => {
+    const pass = judgePoll(loop, code, registers);
+    return pass === Pass.Counts ? mayTimeOut(loop, analysis) : pass !== Pass.Works;
+  });
+  const pollsTimer = ({ body }: Loop): boolean => [...body].some(({ id }) => effects[id].some(readsTime));
   const waits = mergeLoops(polling.filter((loop) => !pollsTimer(loop)));
+  // A loop that reads a flag or a pin, and is no wait, may be measuring it.
   const measures = (loop: Loop): boolean =>
     [...loop.body].some(({ id, kind }) => kind !== 'call' && effects[id].some(isPoll)) &&
     ![...loop.body].some((node) => analysis.calls.get(node)?.polls);
   const others = loops.filter((loop) => !waits.some(({ head }) => loop.body.has(head)));
   return {
     waits,
-    timed: others.filter((loop) => isDelay(loop) || measures(loop)),
+    timed: others.filter((loop) => isDelay(loop, code, registers) || measures(loop)),
     timerPolls: mergeLoops(polling.filter(pollsTimer)),
   };
 }
@@ -150,10 +129,6 @@ export function describeWait(loop: Loop, analysis: Analysis, settings: Settings)
   const [leastPatient = { flag: 'the watchdog', register: '', ...OUTSIDE }] = polls.sort(
     (a, b) => a.patience - b.patience || 0,
   );
-  const counts = [...loop.body].some(({ code }) =>
-    code.some(({ form }) => /^(subi|inc|dec|adiw|sbiw|sub|add)$/.test(form.mnemonic)),
-  );
-  const timeOuts =
-    counts && mayTimeOut(loop, analysis) ? exitsOf(loop).filter((exit) => !followsRead(exit, effects)) : [];
+  const timeOuts = mayTimeOut(loop, analysis) ? timeOutsOf(loop, codeOf(analysis)) : [];
   return { ...loop, ...leastPatient, timeOuts };
 }

@@ -1,4 +1,5 @@
 /** A function's control-flow graph, one node an instruction, with chosen calls replaced by what they call. */
+import type { Loop as LoopOf } from '../../../cpu/polling/loop.ts';
 import type { Chip } from '../chip/chip.ts';
 import { instruction, type Operation } from './operation.ts';
 import type { Routine, Statement } from './unit.ts';
@@ -33,10 +34,7 @@ export interface Graph {
   readonly exit: Node;
 }
 
-export interface Loop {
-  readonly head: Node;
-  readonly body: ReadonlySet<Node>;
-}
+export type Loop = LoopOf<Node>;
 
 /** The function that a call names, or '' for a call through a pointer. */
 export const calleeOf = (node: Node): string => node.statement.operation.operand;
@@ -141,9 +139,6 @@ export function findLoops(order: readonly Node[]): Loop[] {
       }),
   );
 }
-
-/** The nodes from which a loop can be left. */
-export const exitsOf = ({ body }: Loop): Node[] => [...body].filter(({ next }) => next.some((node) => !body.has(node)));
 
 /** Loops with the same head, as one. */
 export function mergeLoops(loops: readonly Loop[]): Loop[] {
