@@ -5,7 +5,7 @@ import { LED_PINS } from './wiring/leds.ts';
 
 const SUPPLY_VOLTS = 3.0;
 
-/** docs/measuring.md gives each figure's source. */
+/** docs/energy.md gives each figure's source. */
 export const MICAZ_CURRENTS = {
   supply: SUPPLY_VOLTS,
   battery: 2000,

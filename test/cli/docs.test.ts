@@ -88,9 +88,28 @@ test('every field of the JSON report is documented', () => {
   expect(fields.filter((field) => !reference.includes(`\`${field}\``))).toEqual([]);
 });
 
-test('links between the pages lead somewhere', () => {
-  const links = [...pages].flatMap(([page, text]) =>
-    [...text.matchAll(/\]\(([\w./-]+)(?:#[\w-]*)?\)/g)].map(([, target]) => join(dirname(page), target)),
+/** As GitHub makes them from the headings. A comment in a code block is no heading. */
+const anchorsIn = (text) =>
+  [...text.replace(/^```[\s\S]*?^```/gm, '').matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
   );
-  expect(links.filter((path) => !existsSync(join(ROOT, path)))).toEqual([]);
+
+test('links between the pages lead somewhere', () => {
+  const read = (path) => readFileSync(join(ROOT, path), 'utf8');
+  const others = ['docs/example/README.md', 'firmware/nesc/README.md', 'bench/pairs/README.md'];
+  const broken = [...pages.keys(), ...others].flatMap((page) =>
+    [...read(page).matchAll(/\]\(([\w./-]*)(?:#([^)]*))?\)/g)].flatMap(([link, target, anchor]) => {
+      const path = target ? join(dirname(page), target) : page;
+      return existsSync(join(ROOT, path)) && (!anchor || anchorsIn(read(path)).includes(anchor)) ? [] : [page + link];
+    }),
+  );
+  expect(broken).toEqual([]);
+});
+
+test('the README links to every page', () => {
+  const readme = pages.get('README.md');
+  expect([...pages.keys()].filter((page) => page !== 'README.md' && !readme.includes(`](${page})`))).toEqual([]);
 });
