@@ -211,6 +211,8 @@ export class Chip implements SpiTarget, TransmitterHost, ReceiverHost {
   writeRam(address: number, byte: number): void {
     this.context.ram[address] = byte;
     this.transmitter.refetch();
+    // It may be one of the addresses that the frame is compared with.
+    if (this.receiver.inFrame) this.receiver.plan();
   }
 
   peekRxFifo(): number {

@@ -61,8 +61,10 @@ export class Demodulator {
   get nextChange(): number {
     const { position } = this;
     if (position === 0) return this.endOf(1);
-    const visible = this.rejected ? Infinity : Math.min(this.recognitionAt, position + this.fifo.bytesUntilChange);
-    return this.endOf(Math.min(visible, 1 + this.length));
+    const last = 1 + this.length;
+    if (this.rejected) return this.endOf(last);
+    const recognitionAt = this.recognitionAt === Infinity || this.passesUnseen() ? last : this.recognitionAt;
+    return this.endOf(Math.min(recognitionAt, position + this.fifo.bytesUntilChange, last));
   }
 
   begin(signal: Signal): void {
@@ -103,6 +105,21 @@ export class Demodulator {
       if (this.signal !== undefined && this.position > this.length) return this.finish(signal);
     }
     return false;
+  }
+
+  /** Whether address recognition is sure to let the frame through and change no pin, unless the air or a setting changes. */
+  private passesUnseen(): boolean {
+    const { antenna, context, mpdu } = this;
+    const signal = this.signal as Signal;
+    const { bytes, complete } = signal.transmission;
+    const clean = !this.spoiled && !antenna.bitErrors && antenna.copies.length === 0;
+    if (!clean || !complete || !antenna.hasDominated(signal, this.sfdAt) || this.fifo.overThreshold) return false;
+    // These are what `store` will put there.
+    for (let i = 0; i < FCF_BYTES; i++) mpdu[i] = bytes[1 + i];
+    const count = recognitionBytes(mpdu);
+    if (count > this.length) return false;
+    for (let i = FCF_BYTES; i < count; i++) mpdu[i] = bytes[1 + i];
+    return recognises(mpdu, context.registers, context.ram);
   }
 
   private endOf(position: number): number {

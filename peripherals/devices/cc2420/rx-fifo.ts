@@ -49,6 +49,10 @@ export class RxFifo {
     return this.justEnded || this.newest >= this.taken || recognised > this.threshold;
   }
 
+  get overThreshold(): boolean {
+    return this.count > this.threshold;
+  }
+
   /** Whether an in-line operation is waiting for bytes. */
   get securing(): boolean {
     return this.cipher !== undefined && !this.cipher.done;
