@@ -37,6 +37,9 @@ export interface RegisterHints {
 /** For a register whose `sync` or `read` gives something new only after an event or a write. */
 export const STEADY: RegisterHints = { steadyFor: () => Infinity };
 
+/** A model fills in one `Ramp` or `Burst` again and again, since a new object is a cache miss. */
+export type Reused<Hint> = { -readonly [Key in keyof Hint]: Hint[Key] };
+
 /** The next thing that a model will do by itself, without an event. */
 export interface Pending {
   readonly clock: Clock;

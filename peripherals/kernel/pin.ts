@@ -24,6 +24,12 @@ type Direction = 'in' | 'out' | 'off';
 /** `cycle` is in board cycles. */
 export type EdgeListener = (level: Level, cycle: number) => void;
 
+/** V8 compiles a comparison that has seen both numbers and objects into a call. These two see one kind each. */
+function isSame(a: Source, b: Source): boolean {
+  if (typeof a === 'number') return typeof b === 'number' && a === b;
+  return a === undefined ? b === undefined : typeof b === 'object' && a === b;
+}
+
 /** One of the MCU's pins and the wire on it. A wire that nothing drives or pulls is low. */
 export class Pin {
   /** Whether the MCU drives the wire. Only `resolve` sets it. */
@@ -114,10 +120,20 @@ export class Pin {
 
   /** Calls `listener` at every edge, until the returned function is called. */
   watch(listener: EdgeListener): () => void {
+    const own = [listener] as const;
+    this.join(own);
+    return () => this.leave(own);
+  }
+
+  /** For `EdgeWatch`: see `Listeners.join`. */
+  join(own: readonly [EdgeListener]): void {
     if (!this.listeners.any) this.announced = this.level;
-    const remove = this.listeners.add(listener);
+    this.listeners.join(own);
     this.announce();
-    return remove;
+  }
+
+  leave(own: readonly [EdgeListener]): void {
+    this.listeners.leave(own);
   }
 
   /** The port's PORTxn and DDxn bits, and whether its pull-up is on while the pin is an input. */
@@ -132,7 +148,7 @@ export class Pin {
 
   /** An alternate function's value in place of PORTxn (the data sheet's PVOV). It shows only on an output. */
   overrideValue(source: Source): void {
-    if (source === this.valueOverride) return;
+    if (isSame(source, this.valueOverride)) return;
     this.valueOverride = source;
     this.resolve();
   }
@@ -146,7 +162,7 @@ export class Pin {
 
   /** Drives the wire from outside the MCU. */
   drive(source: Source): void {
-    if (source === this.external) return;
+    if (isSame(source, this.external)) return;
     this.external = source;
     if (!this.everDriven) {
       this.everDriven = true;
@@ -208,8 +224,10 @@ export class Pin {
     this.announced = level;
     // The first edge is waited for even if nobody watches: one that is forecast may never come.
     if (!watched && this.hasMoved) return;
-    this.planEdge(waveform?.clock, waveform !== undefined ? waveform.nextEdge() : Infinity);
-    if (changed) for (const listener of this.listeners.all) listener(level, now);
+    if (waveform !== undefined || this.edge !== undefined) this.planEdge(waveform);
+    if (!changed) return;
+    const { all } = this.listeners;
+    for (let i = 0; i < all.length; i++) all[i](level, now);
   }
 
   private resolve(): void {
@@ -250,8 +268,9 @@ export class Pin {
     }
   }
 
-  private planEdge(clock: Clock | undefined, cycle: number): void {
-    const edge = clock && this.edgeOn(clock);
+  private planEdge(waveform: Waveform | undefined): void {
+    const cycle = waveform !== undefined ? waveform.nextEdge() : Infinity;
+    const edge = waveform && this.edgeOn(waveform.clock);
     if (edge !== this.edge) this.edge?.cancel();
     this.edge = edge;
     edge?.scheduleAt(cycle);

@@ -1,4 +1,5 @@
 import type { Clock, ClockEvent } from './clock.ts';
+import { EdgeWatch } from './edge-watch.ts';
 import type { Level, Pin } from './pin.ts';
 
 /** From an edge on a pin to its effect, through a synchronizer and an edge detector: the data sheet's 2.5 to 3.5. */
@@ -15,10 +16,11 @@ export class SampledInput {
   private samples = 1;
   private input: Level = 0;
   private substitute: Level | undefined = undefined;
-  /** When each edge that is on its way came in. */
+  /** When each of the `count` edges that are on their way came in. An array that shrank would have to grow again. */
   private readonly edges: number[] = [];
+  private count = 0;
   private event: ClockEvent | undefined = undefined;
-  private unwatch: (() => void) | undefined = undefined;
+  private watch: EdgeWatch | undefined = undefined;
 
   constructor(
     private readonly pin: Pin,
@@ -31,18 +33,17 @@ export class SampledInput {
 
   /** Starts or stops sampling the pin. Neither makes an edge. */
   listen(on: boolean): void {
-    if (on === (this.unwatch !== undefined)) return;
-    this.edges.length = 0;
+    if (on === this.listening) return;
+    this.count = 0;
     this.event?.cancel();
     this.level = this.input = this.substitute ?? this.pin.level;
-    this.unwatch?.();
-    this.unwatch = on ? this.pin.watch((level) => this.change(this.substitute ?? level)) : undefined;
+    (this.watch ?? this.makeWatch()).set(on);
   }
 
   /** Samples `level` in place of the pin, or the pin again. The switch itself can make an edge. */
   replace(level: Level | undefined): void {
     this.substitute = level;
-    if (this.unwatch !== undefined) this.change(level ?? this.pin.level);
+    if (this.listening) this.change(level ?? this.pin.level);
   }
 
   setFilter(samples: number): void {
@@ -51,25 +52,41 @@ export class SampledInput {
     this.plan();
   }
 
+  private get listening(): boolean {
+    return this.watch?.on === true;
+  }
+
   private change(level: Level): void {
     if (level === this.input) return;
     this.input = level;
-    const { edges } = this;
+    const { edges, count } = this;
     const { now } = this.clock;
-    if (edges.length > 0 && now - edges[edges.length - 1] < this.samples) edges.pop();
-    else edges.push(now);
+    if (count > 0 && now - edges[count - 1] < this.samples) this.count--;
+    else edges[this.count++] = now;
     this.plan();
   }
 
   private plan(): void {
     const filter = this.samples > 1 ? this.samples : 0;
     const delay = this.delay * (this.pace?.divisor ?? 1);
-    this.event ??= this.clock.event(() => this.deliver());
-    this.event.scheduleAt(this.edges.length > 0 ? this.edges[0] + delay + filter : Infinity);
+    (this.event ?? this.makeEvent()).scheduleAt(this.count > 0 ? this.edges[0] + delay + filter : Infinity);
+  }
+
+  /** These two are apart, because a function that holds a closure allocates at every call. */
+  private makeWatch(): EdgeWatch {
+    this.watch = new EdgeWatch(this.pin, (level) => this.change(this.substitute ?? level));
+    return this.watch;
+  }
+
+  private makeEvent(): ClockEvent {
+    this.event = this.clock.event(() => this.deliver());
+    return this.event;
   }
 
   private deliver(): void {
-    this.edges.shift();
+    const { edges } = this;
+    this.count--;
+    for (let i = 0; i < this.count; i++) edges[i] = edges[i + 1];
     this.level = this.level ? 0 : 1;
     this.plan();
     this.onEdge(this.level);

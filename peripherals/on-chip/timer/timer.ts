@@ -5,7 +5,7 @@
 import type { Bus, InterruptLine } from '../../kernel/bus.ts';
 import type { Clock, ClockEvent } from '../../kernel/clock.ts';
 import type { FlagSignal } from '../../kernel/flag-signal.ts';
-import type { Beat, Ramp } from '../../kernel/hints.ts';
+import type { Beat, Ramp, Reused } from '../../kernel/hints.ts';
 import type { Level } from '../../kernel/pin.ts';
 import type { Register } from '../../kernel/register.ts';
 import { EDGE_DETECTOR_CYCLES, SampledInput } from '../../kernel/sampled-input.ts';
@@ -63,6 +63,7 @@ export class Timer implements PrescalerUser, Beat {
   private requested = 0;
   /** Beats have passed, up to `requestedAt`, of which the counter knows nothing yet. */
   private behind = false;
+  private readonly lent: Reused<Ramp> = { count: 0, shift: 0, phase: 0, cycles: 0, latch: undefined };
   private event: ClockEvent;
   private readonly ioEvent: ClockEvent;
   private readonly asyEvent: ClockEvent;
@@ -124,8 +125,13 @@ export class Timer implements PrescalerUser, Beat {
     const { counter, period, nextTickAt } = this;
     if (nextTickAt === Infinity || counter.down || this.event !== this.ioEvent || this.latency !== 0) return undefined;
     const toTick = nextTickAt - this.clock.now;
-    const cycles = toTick + counter.quietTicks() * period;
-    return { count: counter.count, shift: 31 - Math.clz32(period), phase: period - toTick, cycles, latch };
+    const { lent } = this;
+    lent.count = counter.count;
+    lent.shift = 31 - Math.clz32(period);
+    lent.phase = period - toTick;
+    lent.cycles = toTick + counter.quietTicks() * period;
+    lent.latch = latch;
+    return lent;
   }
 
   /** For how many cycles `flags` keep their values. */
