@@ -47,6 +47,9 @@ class Station {
   transmissions = 0;
   /** During its turn: all that reaches it before this cycle of its own is known. */
   horizon = Infinity;
+  /** Copies of the radio's, which every turn needs and which lie deep in its model. */
+  listeningFrom: number;
+  private transmission: Burst | undefined;
   private latest: Burst | undefined = undefined;
   /** Among those of the agenda. */
   private place = 0;
@@ -61,6 +64,8 @@ class Station {
     this.machine = machine;
     this.radio = radio;
     this.crystal = machine.bus.crystal;
+    this.listeningFrom = radio.listeningFrom;
+    this.transmission = radio.transmission;
     this.radio.onModeChange(() => this.followRadio());
   }
 
@@ -69,12 +74,12 @@ class Station {
   }
 
   get sending(): boolean {
-    return this.radio.transmission?.end === Infinity;
+    return this.transmission?.end === Infinity;
   }
 
   /** How far it may run. */
   get limit(): number {
-    return Math.max(this.horizon, this.radio.listeningFrom) - OVERRUN * this.machine.bus.clocks.io.divisor;
+    return Math.max(this.horizon, this.listeningFrom) - OVERRUN * this.machine.cycleLength;
   }
 
   join(agenda: Agenda, place: number): void {
@@ -87,7 +92,9 @@ class Station {
   }
 
   private followRadio(): void {
-    const { transmission } = this.radio;
+    const { transmission, listeningFrom } = this.radio;
+    this.transmission = transmission;
+    this.listeningFrom = listeningFrom;
     if (transmission !== undefined && transmission !== this.latest) {
       this.latest = transmission;
       this.outbox.push(transmission);
@@ -177,7 +184,7 @@ export class Lockstep implements Courier {
     const { machine, radio, crystal } = station;
     const { start } = signal.transmission;
     if (machine.fault !== undefined && start > machine.cycles) return;
-    const deaf = radio.listeningFrom === Infinity;
+    const deaf = station.listeningFrom === Infinity;
     // Nothing happens in it until then, but its radio lets go of past signals, which would pile up in a crowd.
     if (deaf && machine.cycles < start && crystal.toTrue(start) < Math.min(this.windowEnd, station.nextActivity)) {
       machine.run(start);
@@ -201,7 +208,7 @@ export class Lockstep implements Courier {
     while (agenda.firstCycle < end && !this.stopped) this.turn(stations[agenda.first], agenda.secondCycle + lookahead);
     // What is left is sleep, but the radios let go of past signals only as their time moves on.
     for (const station of stations) {
-      const deaf = station.radio.listeningFrom === Infinity;
+      const deaf = station.listeningFrom === Infinity;
       if (station.crystal.toTrue(station.machine.cycles) < end && (deaf || end === until)) this.turn(station, Infinity);
     }
   }

@@ -76,10 +76,8 @@ export class Loans {
 
   /** Lends the beats that would soon end the run, which moves the deadline on. They are timed in board cycles. */
   lendBeats(run: Run, time: number): void {
-    const { system } = run;
-    if (system.firstEvent.beat !== undefined && system.deadline < run.base + time + NEAR_BEAT) {
-      while (this.lendBeat(run, time));
-    }
+    const { beat, due } = run.system.firstEvent;
+    if (beat !== undefined && due < run.base + time + NEAR_BEAT) while (this.lendBeat(run, time));
   }
 
   private lendBeat(run: Run, time: number): boolean {
