@@ -2,16 +2,15 @@ import type { At45db041 } from '../../peripherals/devices/at45db041/at45db041.ts
 import type { Ds2401 } from '../../peripherals/devices/ds2401.ts';
 import type { Fuses } from '../../peripherals/kernel/bus.ts';
 import type { Crystal } from '../../peripherals/kernel/crystal.ts';
-import { Flash } from '../cpu/flash.ts';
 import type { EngineName } from '../cpu/system.ts';
 import { usesBits } from '../cpu/used-bits.ts';
 import type { Firmware } from '../image/firmware.ts';
 import { Machine } from '../machine/machine.ts';
 import { OnDemand } from '../machine/on-demand.ts';
 import { Chip } from '../mcus/chip.ts';
-import type { Mcu } from '../mcus/mcu.ts';
 import type { Board } from './board.ts';
 import { bootFuses, program } from './programming.ts';
+import { sharedFlash } from './shared-flash.ts';
 import { wireDataFlash } from './wiring/data-flash.ts';
 import { wireRadio } from './wiring/radio.ts';
 import { wireSerialId } from './wiring/serial-id.ts';
@@ -30,24 +29,6 @@ export interface BuildOptions {
   readonly patches?: readonly { readonly address: number; readonly bytes: ArrayLike<number> }[];
 }
 
-const flashes = new WeakMap<Uint8Array, Flash>();
-
-/** Motes with one image and one chip share one `Flash`, and with it the translated code. */
-function flashOf(bytes: Uint8Array, { core }: Mcu): Flash {
-  const known = flashes.get(bytes);
-  if (known?.core === core && startsWith(known.bytes, bytes)) return known;
-  const flash = Flash.of(bytes, core);
-  flashes.set(bytes, flash);
-  return flash;
-}
-
-function startsWith(bytes: Uint8Array, start: Uint8Array): boolean {
-  // Where there is a Buffer, its comparison is far quicker.
-  if (globalThis.Buffer?.compare) return globalThis.Buffer.compare(bytes.subarray(0, start.length), start) === 0;
-  for (let i = 0; i < start.length; i++) if (bytes[i] !== start[i]) return false;
-  return true;
-}
-
 /** One board with its firmware: the machine, the chip's models and the devices. What it lacks is `OnDemand.absent`. */
 export class BuiltBoard {
   readonly machine: Machine;
@@ -64,7 +45,7 @@ export class BuiltBoard {
     const { mcu, title, clockHz, supplyVolts, fuses, radio, dataFlash, serialId } = declaration;
     const contents = program(firmware, mcu);
     const boot = bootFuses(firmware, mcu, { ...mcu.fuses.defaults, ...fuses }, options.fuses);
-    let flash = flashOf(contents.flash, mcu);
+    let flash = sharedFlash(contents.flash, mcu.core);
     for (const { address, bytes } of options.patches ?? []) flash = flash.withPatch(address, bytes);
     this.machine = new Machine({
       mcu,

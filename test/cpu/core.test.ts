@@ -203,6 +203,19 @@ describe('motes with one image', () => {
     expect(CodeCache.of(motes[0].cpu.flash).regionCount).toBeGreaterThan(0);
   });
 
+  test('share it when each has loaded the file, but not with a program that is longer or has been changed', () => {
+    const firmware = assemble(COUNTER);
+    const flashOf = (flash) => new BuiltBoard(MICAZ, { ...firmware, flash }).machine.cpu.flash;
+    const copy = firmware.flash.slice();
+    const first = flashOf(firmware.flash);
+    expect(flashOf(copy)).toBe(first);
+    const longer = flashOf(Uint8Array.of(...copy, 1, 2));
+    expect(longer.bytes[copy.length]).toBe(1);
+    expect(flashOf(copy.slice()).bytes[copy.length]).toBe(0xff);
+    copy[0] ^= 1;
+    expect(flashOf(copy).bytes[0]).toBe(firmware.flash[0] ^ 1);
+  });
+
   test('share their flash until a patch is executed', () => {
     const firmware = assemble(`ldi r16,1 $ ldi r17,1 $ ${HALT}`);
     const { cpu } = new BuiltBoard(MICAZ, firmware).machine;
