@@ -1,10 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { buildSync, type Plugin } from 'esbuild';
+import { buildSync, type Plugin, transformSync } from 'esbuild';
 import { transform } from 'sucrase';
 import { defineConfig, type Options } from 'tsup';
-import type { Core } from './src/cpu/core.ts';
+import { makeModulesLazy } from './build/lazy-modules.ts';
 import { stepperModule } from './src/cpu/fast/translating/stepper.ts';
 import { findMcu } from './src/mcus/catalog.ts';
 import type { Mcu } from './src/mcus/mcu.ts';
@@ -34,18 +34,16 @@ function pagePart(name: string): string {
 /** The oscilloscope page carries its script and its style, so every build, and vitest, needs them as text. */
 export const define = { SCOPE_PAGE_SCRIPT: pagePart('main.ts'), SCOPE_PAGE_STYLE: pagePart('style.css') };
 
-/** Writing a stepper would take a fifth of the start-up. The first core is the default one. */
+/** Writing a stepper would take a fifth of the start-up. */
 const readyMadeStepper: Plugin = {
   name: 'ready-made-stepper',
   setup(build): void {
-    const [first, ...others] = ['atmega128', 'atmega328p', 'atmega2560'].map((name) => (findMcu(name) as Mcu).core);
-    const bytesOf = (core: Core): string =>
-      `Buffer.from('${Buffer.from(stepperModule(core)).toString('base64')}', 'base64')`;
-    const contents = `export const defaultStepper = () => ${bytesOf(first)};
-      export function readyMadeStepper(key) {
-        if (key === '${first.key}') return defaultStepper();
-        ${others.map((core) => `if (key === '${core.key}') return ${bytesOf(core)};`).join('')}
-      }`;
+    const [narrow, wide] = ['atmega128', 'atmega2560'].map((name) =>
+      Buffer.from(stepperModule((findMcu(name) as Mcu).core)).toString('base64'),
+    );
+    // A test environment that imitates a browser may have no Buffer.
+    const contents = `const wide = () => '${wide}';
+      export const readyMadeStepper = (pcBytes) => globalThis.Buffer?.from(pcBytes === 2 ? '${narrow}' : wide(), 'base64');`;
     build.onLoad({ filter: /[\\/]cpu[\\/]fast[\\/]running[\\/]ready-made\.ts$/ }, () => ({ contents }));
   },
 };
@@ -96,11 +94,21 @@ function wrapProgram(path: string): void {
   writeFileSync(path, `(function (require, __dirname) {${ascii}\n})`);
 }
 
-/** A typical run, so that the launcher's cache has the code that most runs need. */
+/** Typical runs, each of which adds the code that it needs to the launcher's cache. */
+const REHEARSALS = [
+  ['firmware/examples/beacon.hex', '--probe', 'PB1', '--duration', '2s'],
+  ['firmware/images/mic-sampler-fifo.elf', '--json', '--duration', '2s'],
+  ['firmware/examples/beacon.hex', '--board', 'uno', '--duration', '1cycles'],
+];
+
 function saveCodeCache(folder: string): void {
-  const args = [join(folder, 'cli.cjs'), 'firmware/examples/beacon.hex', '--probe', 'PB1', '--duration', '2s'];
-  execFileSync(process.execPath, args, { env: { ...process.env, TOSSTI_SIM_SAVE_CODE_CACHE: '1' } });
+  const env = { ...process.env, TOSSTI_SIM_SAVE_CODE_CACHE: '1' };
+  for (const args of REHEARSALS)
+    execFileSync(process.execPath, [join(folder, 'cli.cjs'), ...args], { env, stdio: 'pipe' });
 }
+
+/** Every run needs these, and their functions call each other all the time. */
+const HOT_MODULES = /^(src\/(cpu|machine)|peripherals\/kernel)\//;
 
 /** The launcher, the program that it starts, and the same for the worker pool's threads. */
 export const bin: Options = {
@@ -113,9 +121,16 @@ export const bin: Options = {
   },
   format: 'cjs',
   esbuildPlugins: [...(selfContained.esbuildPlugins ?? []), readyMadeStepper, subcommandsApart],
-  minify: true,
   define: { ...define, ...inCommonJs },
   plugins: [
+    {
+      name: 'lazy-and-small',
+      renderChunk(code, { path }): { code: string } {
+        const lazy = /(main|worker)\.cjs$/.test(path) ? makeModulesLazy(code, HOT_MODULES) : code;
+        const { code: small } = transformSync(lazy, { minify: true, format: 'cjs', target: 'es2022' });
+        return { code: small };
+      },
+    },
     {
       name: 'code-cache',
       buildEnd(): void {
@@ -146,6 +161,7 @@ const library: Options = {
     'coverage-jest': 'src/matchers/coverage-jest.ts',
   },
   format: ['esm', 'cjs'],
+  esbuildPlugins: [readyMadeStepper],
   // In a test runner's sandbox, such as Jest's, each use of a global is a call into Node.
   banner: { js: 'const { Array, Float64Array, Int32Array, Math, Number, Uint8Array } = globalThis;' },
   // `npm run typecheck` does the checking, which would take most of the build's time.

@@ -1,4 +1,4 @@
-/** What differs between the CPUs of the classic ATmegas. Generated WebAssembly has all of it as constants. */
+/** What differs between the CPUs of the classic ATmegas. Translated code has all of it as constants. */
 import { addressBytesFor } from './instruction-set.ts';
 
 export interface CoreSizes {
@@ -12,7 +12,7 @@ export interface CoreSizes {
 }
 
 export interface Core {
-  /** Cores with the same key are served by the same WebAssembly. */
+  /** Cores with the same key are served by the same translated code. */
   readonly key: string;
   readonly flashBytes: number;
   readonly pcMask: number;

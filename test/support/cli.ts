@@ -12,7 +12,12 @@ const HOUR = 3_600_000;
 
 function sourceKey() {
   const inside = (folder) => readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name));
-  const files = ['package.json', 'package-lock.json', 'tsup.config.ts', ...inside('src'), ...inside('peripherals')];
+  const files = [
+    'package.json',
+    'package-lock.json',
+    'tsup.config.ts',
+    ...['build', 'src', 'peripherals'].flatMap(inside),
+  ];
   const stamps = files.map((file) => [file, statSync(join(ROOT, file), { throwIfNoEntry: false })?.mtimeMs]);
   return createHash('sha256').update(JSON.stringify(stamps)).digest('hex').slice(0, 16);
 }

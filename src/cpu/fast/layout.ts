@@ -36,10 +36,12 @@ export const OWED = CONTROL + 4 * Control.Owed;
 export const CONTROL_END = OWED + 4;
 /** The heat at which an instruction asks to be translated. */
 export const THRESHOLD = CONTROL_END;
+/** Eight words; see sizes.ts. */
+export const SIZES = THRESHOLD + 4;
 
 /** Each of these shortcuts has room for 16 words, which its file describes. */
 const LOAN_BYTES = 64;
-export const RAMP = THRESHOLD + 4;
+export const RAMP = SIZES + 32;
 export const BURST = RAMP + LOAN_BYTES;
 export const POSTED = BURST + LOAN_BYTES;
 export const BEATS = POSTED + LOAN_BYTES;

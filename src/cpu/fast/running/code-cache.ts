@@ -10,6 +10,7 @@ import { Loans } from '../shortcuts/loans.ts';
 import type { Monitoring } from '../translating/monitor-code.ts';
 import { Place } from '../translating/operation.ts';
 import { type Block, findRegion, type Region } from '../translating/region.ts';
+import { storeSizes } from '../translating/sizes.ts';
 import { stepperModule } from '../translating/stepper.ts';
 import { regionsModule, type Translation, translate } from '../translating/translator.ts';
 import { Areas, pagesWith } from './areas.ts';
@@ -39,15 +40,18 @@ interface Installed {
   readonly covers: Uint32Array;
 }
 
-/** Both by `keyOf`. */
+/** For each image, by the kinds of monitor. */
 const caches = new WeakMap<Flash, Map<string, CodeCache>>();
 const steppers = new Map<string, WebAssembly.Module>();
 
-const keyOf = (core: Core, kinds: readonly MonitorKind[]): string =>
-  [core.key, ...kinds.map(({ name }) => name)].join();
+const keyOf = (kinds: readonly MonitorKind[]): string => kinds.map(({ name }) => name).join();
 
-function stepperFor(key: string, core: Core, monitoring: Monitoring | undefined): WebAssembly.Module {
-  const module = steppers.get(key) ?? new WebAssembly.Module(readyMadeStepper(key) ?? stepperModule(core, monitoring));
+function stepperFor(core: Core, kinds: readonly MonitorKind[], monitoring?: Monitoring): WebAssembly.Module {
+  // A monitor's code may have the core's sizes as constants.
+  const key = monitoring ? `${core.key} ${keyOf(kinds)}` : String(core.pcBytes);
+  const write = (): BufferSource =>
+    (monitoring ? undefined : readyMadeStepper(core.pcBytes)) ?? stepperModule(core, monitoring);
+  const module = steppers.get(key) ?? new WebAssembly.Module(write());
   steppers.set(key, module);
   return module;
 }
@@ -76,7 +80,7 @@ export class CodeCache {
   /** Throws where WebAssembly or its memory cannot be had. */
   static of({ origin }: Flash, monitors: readonly Monitor[] = []): CodeCache {
     const kinds = monitors.map(({ kind }) => kind);
-    const key = keyOf(origin.core, kinds);
+    const key = keyOf(kinds);
     const known = caches.get(origin) ?? new Map<string, CodeCache>();
     const cache = known.get(key) ?? new CodeCache(origin, kinds);
     caches.set(origin, known.set(key, cache));
@@ -94,6 +98,7 @@ export class CodeCache {
     this.data = this.bytes.subarray(0, flash.core.ramEnd + 1);
     this.covered = new Uint8Array(flash.words.length);
     this.bytes.set(flash.bytes, FLASH);
+    storeSizes(this.words, flash.core);
     this.threshold = HOT;
     this.records = new Records(memory.buffer, flash.words, flash.core, monitoring);
     this.control = new Int32Array(memory.buffer, CONTROL);
@@ -101,7 +106,7 @@ export class CodeCache {
     const access: Runner['access'] = (address, value, time, pc) =>
       (this.runner as Runner).access(address, value, time, pc);
     const decode = (pc: number): number => this.decode(pc);
-    const stepper = stepperFor(keyOf(flash.core, kinds), flash.core, monitoring);
+    const stepper = stepperFor(flash.core, kinds, monitoring);
     const { exports } = new WebAssembly.Instance(stepper, { env: { access, decode, memory, table: this.table } });
     this.run = exports.run as CodeCache['run'];
     this.regionImports = { env: { access: exports.access, memory, table: this.table } };

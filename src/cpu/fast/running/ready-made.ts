@@ -1,9 +1,4 @@
-/** Steppers that need not be written at start-up. There are none here: the bin's build puts them in this file's place. */
+/** Steppers that need not be written at start-up. There are none here: the builds for Node put them in this file's place. */
 
-type ModuleBytes = Uint8Array<ArrayBuffer>;
-
-/** That of the chip that is used unless another is asked for. */
-export const defaultStepper = (): ModuleBytes | undefined => undefined;
-
-/** By `Core.key`. */
-export const readyMadeStepper = (_key: string): ModuleBytes | undefined => undefined;
+/** The stepper without monitors, for a core whose PC has so many bytes. */
+export const readyMadeStepper = (_pcBytes: 2 | 3): Uint8Array<ArrayBuffer> | undefined => undefined;

@@ -1,12 +1,12 @@
 import { PAGES } from '../layout.ts';
-import { defaultStepper } from './ready-made.ts';
+import { readyMadeStepper } from './ready-made.ts';
 
 /**
  * Has V8 optimise the stepper on another thread while this one gets on with something else. Modules with the same bytes
  * share their code for as long as the result is kept. Where there is no WebAssembly, the engine will say so.
  */
 export function warmUpStepper(): WebAssembly.Module | undefined {
-  const bytes = defaultStepper();
+  const bytes = readyMadeStepper(2);
   if (!bytes) return undefined;
   try {
     const module = new WebAssembly.Module(bytes);

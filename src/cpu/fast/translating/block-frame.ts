@@ -4,11 +4,12 @@ import { CAME_FROM, LOCAL, MUST_STEP, NOW, POLL, READ } from '../layout.ts';
 import { type BlockFacts, MAX_NEED, mayBail } from './analysis.ts';
 import type { Frame, RegisterName } from './frame.ts';
 import { IMPORTED_ACCESS, readInPlace } from './io.ts';
-import { itemPicker, knownVariants, type Variants } from './known-code.ts';
+import { itemPicker, knownCode, type Variants } from './known-code.ts';
 import type { Monitoring } from './monitor-code.ts';
 import { Place } from './operation.ts';
 import type { Block, Region, Step } from './region.ts';
 import { execute, outside, stackIsUnusual } from './semantics.ts';
+import type { Sizes } from './sizes.ts';
 import { ALL_FLAG_WORDS, flagWords, ITEM, ITEM_BIT, ITEM_COUNT, type Items, loadItem, storeItem } from './state.ts';
 import {
   and,
@@ -74,6 +75,7 @@ class BlockFrame implements Frame {
   /** For each step, the flag words whose values after it can be seen. */
   private readonly wanted: number[] = [];
 
+  readonly sizes: Sizes;
   private readonly variants: Variants;
 
   constructor(
@@ -83,7 +85,9 @@ class BlockFrame implements Frame {
     private readonly polls: boolean,
     liveAtEnd: Items,
   ) {
-    this.variants = knownVariants(core);
+    const known = knownCode(core);
+    this.sizes = known.sizes;
+    this.variants = known.variants;
     let live = flagWords(liveAtEnd);
     for (let i = steps.length - 1; i >= 0; i--) {
       this.wanted[i] = live;

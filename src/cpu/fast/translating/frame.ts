@@ -1,16 +1,21 @@
 import type { Core } from '../../core.ts';
+import type { Sizes } from './sizes.ts';
 import type { State } from './state.ts';
 import type { Code } from './wasm.ts';
 
 /** An operand's register, or a fixed one. */
 export type RegisterName = 'd' | 'r' | number;
 
+/** What follows from the width of a core's program counter. */
+export type PcWidth = Pick<Core, 'pcBytes' | 'interruptCycles'>;
+
 /**
  * What the semantics are written against. The stepper fills it in with loads from a record, and the translator with
  * constants and locals, so each instruction is described once for both.
  */
 export interface Frame extends State {
-  readonly core: Core;
+  readonly core: PcWidth;
+  readonly sizes: Sizes;
   readonly pc: Code;
   readonly k: Code;
   readonly b: Code;

@@ -1,6 +1,7 @@
 /** Pieces of code that recur in every region. Making each once, as bytes, spares the translator most of its garbage. */
 import type { Core } from '../../core.ts';
 import type { Effects } from './operation.ts';
+import { constantSizes, type Sizes } from './sizes.ts';
 import { type Items, pickItems } from './state.ts';
 import { type Code, flatten, NOTHING } from './wasm.ts';
 
@@ -21,9 +22,14 @@ export function itemPicker(table: readonly Code[]): (items: Items) => Code {
 /** An `Effects` stands for an operation with its registers. The inner key is whatever else decides the code. */
 export type Variants = Map<Effects, Map<number, Code>>;
 
-const variants = new Map<string, Variants>();
+export interface KnownCode {
+  readonly sizes: Sizes;
+  readonly variants: Variants;
+}
 
-export function knownVariants({ key }: Core): Variants {
-  if (!variants.has(key)) variants.set(key, new Map());
-  return variants.get(key) as Variants;
+const byCore = new Map<string, KnownCode>();
+
+export function knownCode(core: Core): KnownCode {
+  if (!byCore.has(core.key)) byCore.set(core.key, { sizes: constantSizes(core), variants: new Map() });
+  return byCore.get(core.key) as KnownCode;
 }

@@ -12,6 +12,7 @@ import {
   and,
   type Code,
   eq,
+  ge,
   get,
   geUnsigned,
   gt,
@@ -74,10 +75,7 @@ export function stackIsUnusual(frame: Frame, deepest: number, highest: number): 
   return or(lt(plus(sp, -deepest), load32(LOWEST_SP)), gt(plus(sp, highest), load32(HIGHEST_SP)));
 }
 
-/** Two bytes are all that a chip with 128 KiB has of an address, so there it needs no mask. */
-function wrapPc({ core }: Frame, pc: Code): Code {
-  return core.pcMask === 0xffff ? pc : and(pc, int(core.pcMask));
-}
+const wrapPc = ({ sizes }: Frame, pc: Code): Code => and(pc, sizes.pcMask);
 
 function indirectTarget(frame: Frame, { form }: Operation): Code {
   if (!form.pointer) return NOTHING;
@@ -146,7 +144,7 @@ export const outside = (address: Code, first: number, last: number): Code =>
   geUnsigned(plus(address, -first), int(last + 1 - first));
 
 function throughPointer(frame: Frame, { form, place }: Operation, pointer: number): Code {
-  const { sramStart, ramEnd } = frame.core;
+  const { sramStart, sramBytes } = frame.sizes;
   const base = pair(frame, pointer);
   const step = form.pointerStep;
   const inSram = isStore(form) ? store8(0, frame.register('r'), A) : frame.setRegister('d', load8(0, A));
@@ -157,9 +155,9 @@ function throughPointer(frame: Frame, { form, place }: Operation, pointer: numbe
     place === Place.Sram
       ? [frame.guardPointer(A), inSram]
       : [
-          frame.bail(or(outside(A, IO_START, ramEnd), isZero(outside(A, RAMPZ, SREG)))),
-          when(lt(A, int(sramStart)), inPeripheral),
-          when(isZero(lt(A, int(sramStart))), inSram),
+          frame.bail(or(or(lt(A, int(IO_START)), ge(A, add(sramStart, sramBytes))), isZero(outside(A, RAMPZ, SREG)))),
+          when(lt(A, sramStart), inPeripheral),
+          when(isZero(lt(A, sramStart)), inSram),
         ];
   return [
     set(LOCAL.a, form.encoding.includes('q') ? add(base, frame.k) : plus(base, Math.min(step, 0))),
@@ -201,25 +199,22 @@ function storeDirect(frame: Frame, { form, place }: Operation): Code {
     case Place.Sph:
       return frame.set(ITEM.SP, or(lowByte(frame.get(ITEM.SP)), shiftLeft(value, int(8))));
     case Place.Rampz:
-      return store8(RAMPZ, and(value, int(frame.core.rampzMask)));
+      return store8(RAMPZ, and(value, frame.sizes.rampzMask));
     case Place.Eind:
-      return store8(EIND, and(value, int(frame.core.eindMask)));
+      return store8(EIND, and(value, frame.sizes.eindMask));
     default:
       return store8(0, value, frame.k);
   }
 }
 
 function loadFlash(frame: Frame, { form }: Operation): Code {
-  const { flashBytes, rampzMask } = frame.core;
+  const { flashMask, rampzMask } = frame.sizes;
   const extended = form.mnemonic === 'elpm';
   const next = plus(A, 1);
-  const carry = extended ? store8(RAMPZ, and(shiftRight(next, int(16)), int(rampzMask))) : NOTHING;
+  const carry = extended ? store8(RAMPZ, and(shiftRight(next, int(16)), rampzMask)) : NOTHING;
   return [
     set(LOCAL.a, or(pair(frame, 30), extended ? shiftLeft(load8(RAMPZ), int(16)) : ZERO)),
-    frame.setRegister(
-      form.encoding.includes('d') ? 'd' : 0,
-      load8(FLASH, flashBytes < 0x10000 ? and(A, int(flashBytes - 1)) : A),
-    ),
+    frame.setRegister(form.encoding.includes('d') ? 'd' : 0, load8(FLASH, and(A, flashMask))),
     form.pointerStep === 0 ? NOTHING : [setPair(frame, 30, next), carry],
   ];
 }

@@ -3,7 +3,6 @@
  * interprets instructions from their records: cold code, and whatever no region has time for. It looks for a region, and
  * counts heat, only where it starts and after a jump or a branch. Straight-line code goes from record to record.
  */
-import type { Core } from '../../core.ts';
 import { formsFor } from '../../instruction-set.ts';
 import { SREG } from '../../processor.ts';
 import {
@@ -25,11 +24,12 @@ import {
 } from '../layout.ts';
 import { lowerLimits, useBeat } from '../shortcuts/beats.ts';
 import { readSreg, spreadSreg } from './flags.ts';
-import type { Frame, RegisterName } from './frame.ts';
+import type { Frame, PcWidth, RegisterName } from './frame.ts';
 import { accessFunction } from './io.ts';
 import { MONITORED_LOCALS, type Monitoring } from './monitor-code.ts';
 import { OPERATIONS, type Operation } from './operation.ts';
-import { execute, OUTCOME, outside, stackIsUnusual } from './semantics.ts';
+import { execute, OUTCOME, stackIsUnusual } from './semantics.ts';
+import { storedSizes } from './sizes.ts';
 import { loadItem, storeItem } from './state.ts';
 import {
   add,
@@ -47,6 +47,7 @@ import {
   functionBody,
   ge,
   get,
+  geUnsigned,
   int,
   type Label,
   leave,
@@ -65,6 +66,7 @@ import {
   shiftRight,
   store8,
   store32,
+  sub,
   when,
   ZERO,
 } from './wasm.ts';
@@ -96,15 +98,17 @@ const field16 = (offset: number): Code => load16(RECORDS + offset, AT_RECORD);
 const findRecord = (): Code => set(RECORD_LOCAL, shiftLeft(PC, int(RECORD_SHIFT)));
 const exitWith = (status: Status): Code => [set(LOCAL.pc, or(PC, int(status << PC_BITS))), branch(exit)];
 
-function catchUp({ pcMask }: Core): Code {
-  return [when(ne(HERE, PC), store32(CAME_FROM, plus(HERE, -1))), set(LOCAL.pc, and(HERE, int(pcMask)))];
+function catchUp({ sizes }: Frame): Code {
+  return [when(ne(HERE, PC), store32(CAME_FROM, plus(HERE, -1))), set(LOCAL.pc, and(HERE, sizes.pcMask))];
 }
 
-function makeFrame(core: Core): Frame {
+function makeFrame(core: PcWidth): Frame {
+  const sizes = storedSizes();
   const k = field16(Field.K);
   const numbers = { d: field8(Field.D), r: field8(Field.R) };
   const frame: Frame = {
     core,
+    sizes,
     pc: HERE,
     k: core.pcBytes === 3 ? or(k, shiftLeft(field8(Field.KHigh), int(16))) : k,
     b: field8(Field.B),
@@ -119,7 +123,7 @@ function makeFrame(core: Core): Frame {
     write: (address, value, time) => drop(call(OWN_ACCESS, address, value, time, HERE)),
     bail: (condition) => branchIf(condition, rare),
     guardLimit: () => NOTHING,
-    guardPointer: (address) => branchIf(outside(address, core.sramStart, core.ramEnd), rare),
+    guardPointer: (address) => branchIf(geUnsigned(sub(address, sizes.sramStart), sizes.sramBytes), rare),
     guardStack: (bytes) => branchIf(stackIsUnusual(frame, Math.max(bytes, 0), Math.max(-bytes, 0)), rare),
   };
   return frame;
@@ -164,7 +168,7 @@ function advance(frame: Frame, { form }: Operation): Code {
   }
 }
 
-function enterRegion({ pcMask }: Core): Code {
+function enterRegion({ sizes }: Frame): Code {
   const region = field16(Field.Region);
   const late = ge(add(TIME, field8(Field.Need)), load32(LIMIT));
   return when(region, [
@@ -179,7 +183,7 @@ function enterRegion({ pcMask }: Core): Code {
       set(LOCAL.pc, callIndirect(get(LOCAL.a), get(LOCAL.b), TIME, ZERO)),
       set(LOCAL.now, load32(NOW)),
       branchIf(lt(PC, int(MUST_STEP)), next),
-      set(LOCAL.pc, and(PC, int(pcMask))),
+      set(LOCAL.pc, and(PC, sizes.pcMask)),
       findRecord(),
     ]),
   ]);
@@ -197,8 +201,9 @@ function countHeat(): Code {
 function interpret(frame: Frame, monitoring: Monitoring | undefined): Code {
   const undecoded: Label = {};
   const late: Label = {};
-  const leaveBy = (label: Label, code: Code): [Label, Code] => [label, [catchUp(frame.core), code]];
-  const forms = new Set(formsFor(frame.core.pcMask + 1));
+  const leaveBy = (label: Label, code: Code): [Label, Code] => [label, [catchUp(frame), code]];
+  // A smaller chip lacks a few of these, which its decoder then leaves to the reference engine.
+  const forms = new Set(formsFor(frame.core.pcBytes === 3 ? 0x20000 : 0x10000));
   const exists = ({ form }: Operation): boolean => forms.has(form);
   const dispatch = [
     branchIf(ge(TIME, load32(LIMIT)), late),
@@ -221,7 +226,7 @@ function interpret(frame: Frame, monitoring: Monitoring | undefined): Code {
 }
 
 /** `run(pc)` gives the program counter and a `Status`, and leaves the cycles that it took in NOW. */
-function runFunction(core: Core, monitoring: Monitoring | undefined): FunctionSource {
+function runFunction(core: PcWidth, monitoring: Monitoring | undefined): FunctionSource {
   const frame = makeFrame(core);
   const body = [
     set(LOCAL.a, load8(SREG)),
@@ -232,9 +237,9 @@ function runFunction(core: Core, monitoring: Monitoring | undefined): FunctionSo
       exit,
       loop(next, [
         block(atLimit, [
-          set(LOCAL.pc, and(PC, int(core.pcMask))),
+          set(LOCAL.pc, and(PC, frame.sizes.pcMask)),
           findRecord(),
-          enterRegion(core),
+          enterRegion(frame),
           branchIf(ge(TIME, load32(LIMIT)), atLimit),
           countHeat(),
           loop(straightOn, interpret(frame, monitoring)),
@@ -260,8 +265,8 @@ function rehearseFunction(): FunctionSource {
   return { name: 'rehearse', parameters: 0, body: functionBody(0, body) };
 }
 
-/** The same for every image, so the bin has the most used ones without monitors ready made. */
-export function stepperModule(core: Core, monitoring?: Monitoring): Uint8Array<ArrayBuffer> {
+/** The same for every image, so the builds have those without monitors ready made. */
+export function stepperModule(core: PcWidth, monitoring?: Monitoring): Uint8Array<ArrayBuffer> {
   return encodeModule({
     imports: [ACCESS, DECODE],
     functions: [accessFunction(), runFunction(core, monitoring), rehearseFunction()],
