@@ -102,25 +102,28 @@ export class Profiler implements Profile {
 
   private gatherLines(): LineProfile[] {
     const info = debugInfoOf(this.firmware);
+    const { cyclesAt, waitsAt } = this.meter;
     const byLine = new Map<string, LineProfile>();
     for (const { start, end, file, line } of info.rows) {
+      let first = -1;
+      let cycles = 0;
+      let waitCycles = 0;
       for (let pc = start >> 1; 2 * pc < end; pc++) {
-        if (!this.meter.cyclesAt[pc]) continue;
-        const key = `${line} ${file}`;
-        const before = byLine.get(key) ?? {
-          file,
-          line,
-          function: info.scopeAt(2 * pc)?.name ?? null,
-          cycles: 0,
-          waitCycles: 0,
-        };
-        const waited = [...(this.meter.waitsAt.get(pc)?.values() ?? [])].reduce((sum, part) => sum + part, 0);
-        byLine.set(key, {
-          ...before,
-          cycles: before.cycles + this.meter.cyclesAt[pc],
-          waitCycles: before.waitCycles + waited,
-        });
+        if (!cyclesAt[pc]) continue;
+        if (first < 0) first = pc;
+        cycles += cyclesAt[pc];
+        if (waitsAt.has(pc)) for (const part of waitsAt.get(pc)?.values() ?? []) waitCycles += part;
       }
+      if (first < 0) continue;
+      const key = `${line} ${file}`;
+      const before = byLine.get(key);
+      byLine.set(key, {
+        file,
+        line,
+        function: before ? before.function : (info.scopeAt(2 * first)?.name ?? null),
+        cycles: cycles + (before?.cycles ?? 0),
+        waitCycles: waitCycles + (before?.waitCycles ?? 0),
+      });
     }
     return [...byLine.values()].sort((a, b) => b.cycles - a.cycles);
   }

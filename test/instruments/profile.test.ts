@@ -1,5 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Mote } from '../../src/index.ts';
+import { waitingLoopsOf } from '../../src/instruments/waits/waiting-loops.ts';
+import { boardOf } from '../../src/library/mote/boards.ts';
 import { compileC } from '../support/avr.ts';
 import { delay, fn, measure, program, START_TIMER } from './programs.ts';
 
@@ -101,6 +103,30 @@ describe('busy-waiting', () => {
     const main = row(spinning, 'main');
     expect(main.waits).toEqual([{ kind: 'interrupt', on: 'an interrupt', cycles: main.cycles - 5 }]);
     expect(Math.abs(spinning.cycles - 10_000)).toBeLessThan(2);
+  });
+});
+
+describe('a loop with 65,536 ways round it', () => {
+  const forks = Array.from({ length: 16 }, (_, i) => `sbrc r${2 + (i >> 3)}, ${i & 7}\nldi r20, 1`).join('\n');
+  // One of the two loads always runs, as in printf.
+  const fetch = 'movw r30, r14\nsbrc r4, 3\nlpm r24, Z+\nsbrs r4, 3\nld r24, Z+\nmovw r14, r30';
+  const loop = (name, body) =>
+    fn(name, `ldi r25, 2\nmov r15, r25\nldi r25, 9\n3: ${body}\n${forks}\ndec r25\nbrne 3b\nret`);
+  const firmware = program(
+    'call walks\ncall stays',
+    loop('walks', `${fetch}\n${delay(10)}`) + loop('stays', `ldi r30, 0\nldi r31, 2\nld r24, Z+\nsbic PINC, 3\nret`),
+  );
+  const profile = profileOf(firmware);
+
+  test('is not followed if each way moves a pointer on, but a delay inside it is', () => {
+    const mote = new Mote(firmware);
+    const loops = waitingLoopsOf(boardOf(mote).machine.cpu.flash);
+    expect(loops.includes(mote.symbol('walks').address / 2 + 3)).toBe(false);
+    expect(row(profile, 'walks').waits).toEqual([{ kind: 'delay', on: 'a delay loop', cycles: 9 * 9 * 3 }]);
+  });
+
+  test('is a wait if its pointer starts afresh in each pass', () => {
+    expect(row(profile, 'stays').waits).toMatchObject([{ on: 'PINC.3', cycles: 8 * (4 + 2 + 16 * 2 + 3) }]);
   });
 });
 

@@ -2,7 +2,7 @@
 import { flagsRead, flagsWritten } from '../decoder.ts';
 import { SREG } from '../processor.ts';
 import { carriedRegisters } from './carried-registers.ts';
-import { hasEffect, isUnit, Pass, Role, roleOf, stepsByOne } from './rules.ts';
+import { hasEffect, isPlain, isUnit, Pass } from './rules.ts';
 import type { Traced } from './traced.ts';
 
 const FLAGS_T_AND_I = 0xc0;
@@ -40,8 +40,8 @@ function onlyCounts(pass: readonly Traced[], carried: number, polls: boolean): b
     if (form.mnemonic === 'push' || form.mnemonic === 'pop') continue;
     const usesCount = (reads & counts) !== 0;
     // Only a poll has anything else to compute with, or bits of it to test.
-    const isPlain = stepsByOne(instruction, units) || roleOf(instruction) === Role.Compares;
-    if (usesCount ? !isPlain : !polls && reads !== 0 && (!isPlain || form.flow === 'skip')) return false;
+    const plain = isPlain(instruction, units);
+    if (usesCount ? !plain : !polls && reads !== 0 && (!plain || form.flow === 'skip')) return false;
     counts = usesCount ? counts | writes : counts & ~writes;
     units = form.mnemonic === 'ldi' && isUnit(instruction.k) ? units | writes : units & ~writes;
   }

@@ -55,10 +55,10 @@ export const roleOf = ({ form }: Operands): Role | undefined => ROLES.get(form.m
 
 export const isUnit = (k: number): boolean => k <= 1 || k === 0xff;
 
-/** `units` is a mask of the registers that are known to hold 0, 1 or -1. */
-export function stepsByOne(instruction: Operands, units: number): boolean {
+/** Whether it only compares, or steps by one. `units` is a mask of the registers that hold 0, 1 or -1. */
+export function isPlain(instruction: Operands, units: number): boolean {
   const role = roleOf(instruction);
-  if (role !== Role.Steps && role !== Role.Carries) return false;
+  if (role !== Role.Steps && role !== Role.Carries) return role === Role.Compares;
   const { form, r, k } = instruction;
   return form.reads.includes('Rr') ? (units & (1 << r)) !== 0 : !form.encoding.includes('K') || isUnit(k);
 }

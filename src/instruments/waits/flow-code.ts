@@ -17,6 +17,7 @@ import {
   type Stretch,
   type Workshop,
 } from '../../cpu/fast/translating/monitor-code.ts';
+import type { Operation } from '../../cpu/fast/translating/operation.ts';
 import {
   add,
   type Code,
@@ -33,9 +34,11 @@ import {
   or,
   set,
   shiftLeft,
+  shiftRight,
   store32,
   sub,
   when,
+  ZERO,
 } from '../../cpu/fast/translating/wasm.ts';
 import type { MonitorKind } from '../../cpu/monitor.ts';
 import { isIndirect } from '../../cpu/moves.ts';
@@ -66,11 +69,19 @@ export class FlowCode implements MonitorCode {
   private readonly loops: WaitingLoops;
   private readonly find: (state: Code, input: Code) => Code;
   private readonly refresh: (id: Code) => Code;
+  /** `follow`, as a function of its own. */
+  private readonly followApart: (id: Code) => Code;
+  private readonly trail: Code;
+  private readonly hasTrail: Code;
+  private readonly emptyTrail: Code;
 
   constructor(workshop: Workshop) {
     this.loops = waitingLoopsOf(workshop.flash);
     this.base = workshop.base;
     this.table = new TrailTable(workshop.flash, workshop.stretches);
+    this.trail = load32(this.base + TRAIL);
+    this.hasTrail = ne(this.trail, int(EMPTY));
+    this.emptyTrail = this.setTrail(int(EMPTY));
     this.find = defineFind(workshop);
     const [id, slot] = [get(0), get(1)];
     this.refresh = workshop.define(1, 1, [
@@ -78,15 +89,22 @@ export class FlowCode implements MonitorCode {
       store32(this.base + LAST_SLOTS, slot, shiftLeft(id, int(2))),
       leave(slot),
     ]);
+    const follow = workshop.define(1, 1, [this.follow(id, 1), leave(ZERO)]);
+    this.followApart = (stretch) => set(SCRATCH[0], follow(stretch));
   }
 
   answer(state: number, input: number): number {
     return this.table.add(state, input);
   }
 
-  after({ operation: { form }, frame, address, outcome, block }: Site): Code {
+  concerns({ form }: Operation): boolean {
+    return isIndirect({ form }) || (form.access === 'load' && form.pointer !== undefined);
+  }
+
+  after({ operation, frame, address, outcome, block }: Site): Code {
+    if (!this.concerns(operation)) return NOTHING;
+    const { form } = operation;
     const jumps = isIndirect({ form });
-    if (!jumps && !(form.access === 'load' && form.pointer)) return NOTHING;
     const tally = jumps && form.pointer ? this.tally(sub(int(FROM_INTERRUPT - 1), frame.pc), outcome) : NOTHING;
     const index = block?.index ?? 0;
     const moves = block?.steps.map(({ instruction }) => 2 * instruction.pc);
@@ -95,26 +113,21 @@ export class FlowCode implements MonitorCode {
     // What only the running code knows goes into the trail first, as an input of its own.
     const operand = add(shiftLeft(jumps ? outcome : address, int(PLACE_BITS)), int(index));
     const note = this.setTrail(this.field(SLOT.next, this.find(this.trail, sub(int(-1), operand))));
-    const hasTrail = ne(this.trail, int(EMPTY));
-    if (!block) return [tally, when(or(hasTrail, isZero(load8(this.base + HARMLESS, frame.pc))), note)];
-    return [tally, effect === Effect.Extends ? when(hasTrail, note) : note];
+    if (!block) return [tally, when(this.mayMatter(frame.pc), note)];
+    return [tally, effect === Effect.Extends ? when(this.hasTrail, note) : note];
   }
 
   afterInterrupt({ vector }: Entry): Code {
-    return [this.tally(int(FROM_INTERRUPT), vector), this.setTrail(int(EMPTY))];
+    return [this.tally(int(FROM_INTERRUPT), vector), this.emptyTrail];
   }
 
   passed({ id, moves }: Stretch): Code {
+    if (!moves) return when(this.mayMatter(shiftRight(id, int(1))), this.followApart(id));
     const effect = this.effectOf(moves);
-    if (effect === Effect.Empties) return this.setTrail(int(EMPTY));
-    const slot = get(SCRATCH[0]);
-    const follow = [
-      set(SCRATCH[0], this.lastSlot(id)),
-      when(ne(this.field(SLOT.state, slot), this.trail), set(SCRATCH[0], this.refresh(id))),
-      increase32(this.base + SLOT.count, int(1), slot),
-      this.setTrail(this.field(SLOT.next, slot)),
-    ];
-    return effect === Effect.Extends ? when(ne(this.trail, int(EMPTY)), follow) : follow;
+    if (effect === Effect.Empties) return this.emptyTrail;
+    // Most calls of a function are not from a wait, so its code is kept small.
+    if (effect === Effect.Extends) return when(this.hasTrail, this.followApart(id));
+    return this.follow(id, SCRATCH[0]);
   }
 
   /** A polling loop is always among the waiting loops, so each of its stretches has just used a slot. */
@@ -126,8 +139,20 @@ export class FlowCode implements MonitorCode {
     return pass.map(({ id }) => increase32(this.base + SLOT.count, times, this.lastSlot(id)));
   }
 
-  private get trail(): Code {
-    return load32(this.base + TRAIL);
+  /** Counts the pair of the trail and a stretch, and goes on to the next trail. */
+  private follow(id: Code, local: number): Code {
+    const slot = get(local);
+    return [
+      set(local, this.lastSlot(id)),
+      when(ne(this.field(SLOT.state, slot), this.trail), set(local, this.refresh(id))),
+      increase32(this.base + SLOT.count, int(1), slot),
+      this.setTrail(this.field(SLOT.next, slot)),
+    ];
+  }
+
+  /** For the stepper: whether the instruction at a word address may change the trail. */
+  private mayMatter(pc: Code): Code {
+    return or(this.hasTrail, isZero(load8(this.base + HARMLESS, pc)));
   }
 
   private setTrail(trail: Code): Code {

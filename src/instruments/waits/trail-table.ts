@@ -3,7 +3,7 @@ import { MAX_FLASH_BYTES } from '../../cpu/core.ts';
 import { MAX_STRETCHES, type Stretches } from '../../cpu/fast/translating/stretches.ts';
 import type { Flash } from '../../cpu/flash.ts';
 import { cyclesOf, destinationOf, isIndirect } from '../../cpu/moves.ts';
-import { tracedAt } from '../traced.ts';
+import { legalAt, tracedAt } from '../traced.ts';
 import type { Cause } from './causes.ts';
 import { addTransition, MAX_TRANSITIONS, SLOT, TABLE_BYTES } from './transitions.ts';
 import { copyTrail, emptyTrail, type Trail, WaitFinder, type WaitListener } from './wait-finder.ts';
@@ -43,6 +43,8 @@ interface State {
 /** Bounds the memory that states take, in instructions of their paths. A state itself takes about as much as 16. */
 const MAX_SIZE = 1 << 21;
 const STATE_SIZE = 16;
+/** How many words `markHarmless` looks ahead. */
+const MOST_MARKED = 256;
 
 function hashOf({ trail: { path, addresses }, operands }: State): number {
   let hash = 0;
@@ -78,6 +80,8 @@ export class TrailTable implements WaitListener {
   /** The total length of the states' paths. */
   private size = 0;
   private used = 0;
+  /** The stepper asks about a harmless instruction only once, so they all share a slot and leave the table small. */
+  private harmlessSlot = 0;
   /** The slots whose counts mean something. */
   private counted: { readonly slot: number; readonly waits: readonly Wait[] }[] = [];
   private readonly finder: WaitFinder;
@@ -111,6 +115,10 @@ export class TrailTable implements WaitListener {
     if (this.isFull) {
       this.clear();
       return this.add(number < 0 ? number : this.words[TRAIL >> 2], input);
+    }
+    if (number === EMPTY && input >= 0 && this.isHarmless(input)) {
+      this.harmlessSlot ||= addTransition(this.words, EMPTY, input, EMPTY, EMPTY);
+      return this.harmlessSlot;
     }
     this.used++;
     if (number < 0) return this.count(addTransition(this.words, number, input, 0, 0), []);
@@ -158,12 +166,32 @@ export class TrailTable implements WaitListener {
       const { form, pc, k } = instruction;
       // An instruction has no operand here if that could make no difference.
       const operand = (operands.find((each) => each % (1 << PLACE_BITS) === i) ?? -1) >> PLACE_BITS;
-      if (!finder.loops.includes(pc)) this.bytes[HARMLESS + pc] = 1;
+      this.markHarmless(pc);
       const taken = (moves[i] & 1) !== 0;
       const next = isIndirect(instruction) ? operand : destinationOf(instruction, taken, flash);
       finder.follow(instruction, cyclesOf(instruction, taken, flash), form.pointer ? operand : k, next);
     }
     return finder.trail;
+  }
+
+  private isHarmless(stretch: number): boolean {
+    const moves = this.stretches.movesOf(stretch);
+    if (moves.length > 1) return false;
+    this.markHarmless(moves[0] >> 1);
+    return this.bytes[HARMLESS + (moves[0] >> 1)] !== 0;
+  }
+
+  /** Goes on through the code that follows, so that the stepper need not ask for each instruction of it. */
+  private markHarmless(start: number): void {
+    const { bytes, flash } = this;
+    const end = Math.min(start + MOST_MARKED, flash.words.length);
+    for (let pc = start; pc < end && bytes[HARMLESS + pc] === 0; ) {
+      const form = legalAt(flash, pc)?.form;
+      if (!form || this.finder.loops.includes(pc)) return;
+      bytes[HARMLESS + pc] = 1;
+      if (form.flow === 'jump' || form.flow === 'return') return;
+      pc += form.words;
+    }
   }
 
   private numberOf(state: State): number {
@@ -186,7 +214,7 @@ export class TrailTable implements WaitListener {
     words.fill(0, 0, TABLE_BYTES >> 2);
     for (const id of this.stretches.ids) words[(LAST_SLOTS >> 2) + id] = 0;
     this.counted = [];
-    this.used = 0;
+    this.used = this.harmlessSlot = 0;
     this.forgetStates();
     words[TRAIL >> 2] = state ? this.numberOf(state) : EMPTY;
   }

@@ -5,19 +5,26 @@
  */
 import { skippedWords } from '../../cpu/decoder.ts';
 import type { Flash } from '../../cpu/flash.ts';
+import { alwaysWorks } from '../../cpu/polling/always-works.ts';
 import { judgePass } from '../../cpu/polling/pass.ts';
 import { hasEffect, Pass } from '../../cpu/polling/rules.ts';
 import type { Traced } from '../../cpu/polling/traced.ts';
 import { SPL, SREG } from '../../cpu/processor.ts';
 import { legalAt } from '../traced.ts';
+import { findComponents } from './components.ts';
 
 /** A longer pass is taken for work. */
 export const MAX_PASS = 256;
 /** The most instructions that are followed in search of a wait round one loop. */
 const MAX_SEARCH = 4000;
+/** With no more instructions than this, a loop has so few ways round it that trying each is quickest. */
+const SMALL_LOOP = 24;
 
 /** The registers that avr-gcc and clang let a function change: r0, r18 to r27, and Z. */
 const CALL_CLOBBERS = 0xcffc0001 | 0;
+
+/** The word addresses of a loop's instructions, each with those that can follow it, in the loop or not. */
+type Loop = ReadonlyMap<number, readonly number[]>;
 
 /** A function that the search is in. */
 interface Frame {
@@ -39,6 +46,26 @@ export const isCall = ({ form, k, pc }: Traced): boolean => form.flow === 'call'
 
 const usesPointer = ({ form }: Traced): boolean => form.flow !== 'next' && form.pointer !== undefined;
 const mayPoll = ({ loads, form, k }: Traced): boolean => loads && (form.pointer !== undefined || k < SPL || k > SREG);
+
+/** A call as one instruction, which does whatever a function may. */
+const overCall = (instruction: Traced): Traced =>
+  isCall(instruction) ? { ...instruction, reads: 0, writes: CALL_CLOBBERS, loads: true } : instruction;
+
+/** Where the longest jump back leads. That does not depend on where a survey began, which differs between the engines. */
+function headOf(loop: Loop): number {
+  let head = Number.POSITIVE_INFINITY;
+  let longest = 0;
+  loop.forEach((successors, pc) => {
+    for (let i = 0; i < successors.length; i++) {
+      const next = successors[i];
+      const isLonger = pc - next > longest || (pc - next === longest && next < head);
+      if (!isLonger || !loop.has(next)) continue;
+      head = next;
+      longest = pc - next;
+    }
+  });
+  return head;
+}
 
 const known = new WeakMap<Flash, WaitingLoops>();
 
@@ -110,68 +137,69 @@ export class WaitingLoops {
     return false;
   }
 
-  /** Gives a verdict on all that `start` leads to, by Kosaraju's search for strongly connected components. */
+  /** Gives a verdict on all that `start` leads to. */
   #survey(start: number): void {
+    const isUnknown = (pc: number): boolean => this.#verdicts[pc] === Verdict.Unknown;
+    findComponents(
+      start,
+      (pc) => this.#successors(pc).filter(isUnknown),
+      (members) => this.#judge(members),
+    );
+  }
+
+  /** All that the members lead to has its verdict. */
+  #judge(members: readonly number[]): void {
     const verdicts = this.#verdicts;
-    const sources = new Map<number, number[]>([[start, []]]);
-    const finished: number[] = [];
-    const open = [{ pc: start, left: this.#successors(start) }];
-    while (open.length > 0) {
-      const { pc, left } = open[open.length - 1];
-      const next = left.pop();
-      if (next === undefined) {
-        finished.push(pc);
-        open.pop();
-      } else if (verdicts[next] === Verdict.Unknown && !sources.get(next)?.push(pc)) {
-        sources.set(next, [pc]);
-        open.push({ pc: next, left: this.#successors(next) });
+    let mayJump = false;
+    let leadsBack = false;
+    let isLoop = members.length > 1;
+    for (let i = 0; i < members.length; i++) {
+      const form = this.#quietAt(members[i])?.form;
+      mayJump ||= form?.flow === 'jump' && form.pointer !== undefined;
+      leadsBack ||= form?.flow === 'return';
+      const successors = this.#successors(members[i]);
+      for (let j = 0; j < successors.length; j++) {
+        mayJump ||= verdicts[successors[j]] === Verdict.MayJump;
+        leadsBack ||= this.#leadsBack[successors[j]] !== 0;
+        isLoop ||= successors[j] === members[i];
       }
     }
-    const components: Set<number>[] = [];
-    for (const first of finished.reverse()) {
-      if (!sources.has(first)) continue;
-      const members = new Set([first]);
-      for (const pc of members) {
-        for (const source of sources.get(pc) as number[]) if (sources.has(source)) members.add(source);
-        sources.delete(pc);
-      }
-      components.push(members);
+    for (let i = 0; i < members.length; i++) {
+      verdicts[members[i]] = mayJump ? Verdict.MayJump : Verdict.NoWait;
+      this.#leadsBack[members[i]] = Number(mayJump || leadsBack);
     }
-    for (const members of components.reverse()) {
-      const verdict = this.#judge(members);
-      const leadsBack = verdict === Verdict.MayJump || [...members].some((pc) => this.#isOnWayBack(pc));
-      for (const pc of members) {
-        verdicts[pc] = verdict;
-        this.#leadsBack[pc] = Number(leadsBack);
-      }
-    }
+    if (isLoop && !mayJump) this.#markWaits(members);
   }
 
-  #isOnWayBack(pc: number): boolean {
-    return this.#quietAt(pc)?.form.flow === 'return' || this.#successors(pc).some((next) => this.#leadsBack[next]);
-  }
-
-  /** Judges one loop. All the code that its members lead to has its verdict already. */
-  #judge(members: ReadonlySet<number>): Verdict {
-    const heads = new Set<number>();
-    for (const pc of members) {
-      const instruction = this.#quietAt(pc);
-      if (instruction?.form.flow === 'jump' && usesPointer(instruction)) return Verdict.MayJump;
-      for (const next of this.#successors(pc)) {
-        if (this.#verdicts[next] === Verdict.MayJump) return Verdict.MayJump;
-        if (next <= pc && members.has(next)) heads.add(next);
-      }
+  /** Keeps the whole loop if a way through its head may wait. Otherwise only the loops inside it can. */
+  #markWaits(members: readonly number[]): void {
+    const loop = new Map<number, number[]>();
+    for (let i = 0; i < members.length; i++) loop.set(members[i], this.#successors(members[i]));
+    const within = (pc: number): number[] => (loop.get(pc) as number[]).filter((next) => loop.has(next));
+    const head = headOf(loop);
+    const mayWait =
+      !(loop.size > SMALL_LOOP && alwaysWorks(head, (pc) => overCall(this.#quietAt(pc) as Traced), within)) &&
+      this.#search(head, loop, 'over calls') &&
+      this.#search(head, loop, 'into calls');
+    if (mayWait) {
+      for (const pc of members) this.#verdicts[pc] = Verdict.MayWait;
+      return;
     }
-    const mayWaitFrom = (head: number): boolean =>
-      this.#search(head, members, 'over calls') && this.#search(head, members, 'into calls');
-    return [...heads].some(mayWaitFrom) ? Verdict.MayWait : Verdict.NoWait;
+    findComponents(
+      head,
+      (pc) => within(pc).filter((next) => next !== head),
+      (inner) => {
+        const [first] = inner;
+        if (inner.length > 1 || (first !== head && loop.get(first)?.includes(first))) this.#markWaits(inner);
+      },
+    );
   }
 
   /**
    * Tries each way from `head` back to it that goes round no inner loop. Most loops show that they work by their own
    * instructions, whatever the functions that they call do.
    */
-  #search(head: number, members: ReadonlySet<number>, how: 'over calls' | 'into calls'): boolean {
+  #search(head: number, members: Loop, how: 'over calls' | 'into calls'): boolean {
     const path: Traced[] = [];
     let budget = MAX_SEARCH;
     const follow = (pc: number, frame: Frame): boolean => {
@@ -184,7 +212,7 @@ export class WaitingLoops {
       if (!caller && !members.has(pc)) return false;
       const passesOver = how === 'over calls' && isCall(instruction);
       if ((usesPointer(instruction) && !passesOver) || budget-- === 0) return true;
-      path.push(passesOver ? { ...instruction, reads: 0, writes: CALL_CLOBBERS, loads: true } : instruction);
+      path.push(passesOver ? overCall(instruction) : instruction);
       visited.add(pc);
       let found: boolean;
       if (isCall(instruction) && !passesOver) {

@@ -53,6 +53,8 @@ export interface Stretch {
 }
 
 export interface MonitorCode {
+  /** False for an operation that never gets code from `before`, `ahead` or `after`, which spares the translator asking. */
+  concerns?(operation: Operation): boolean;
   /** Whether it has code to run before an operation. */
   checks?(operation: Operation): boolean;
   /** May bail, and must change nothing, since the instruction may still bail by itself. */
@@ -102,13 +104,19 @@ export class Monitoring {
   /** Whether any follows stretches, and any single instructions. */
   readonly passes: boolean;
   readonly visits: boolean;
+  private readonly visitors: readonly MonitorCode[];
 
   constructor(
     private readonly codes: readonly MonitorCode[],
     readonly stretches: Stretches,
   ) {
     this.passes = codes.some(({ passed }) => passed);
-    this.visits = codes.some(({ before, ahead, after }) => before ?? ahead ?? after);
+    this.visitors = codes.filter(({ before, ahead, after }) => before ?? ahead ?? after);
+    this.visits = this.visitors.length > 0;
+  }
+
+  private concerns(operation: Operation): boolean {
+    return this.visitors.some((code) => code.concerns?.(operation) ?? true);
   }
 
   checks(operation: Operation): boolean {
@@ -118,6 +126,7 @@ export class Monitoring {
   /** `own` is the instruction's own code. */
   around(place: Omit<Site, 'address' | 'outcome'>, own: Code): Code {
     const { frame, operation, instruction, block, number, bail } = place;
+    if (!this.concerns(operation)) return own;
     let addressed = false;
     const site: Site = {
       frame,
