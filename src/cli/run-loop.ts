@@ -1,6 +1,7 @@
 /** Runs in slices, so that progress shows and Ctrl-C is heard. Where the slices end changes no result. */
 
 import { Pacer } from '../library/live/real-time.ts';
+import { boardOf } from '../library/mote/boards.ts';
 import { formatDuration, parseDuration } from '../text/duration.ts';
 import { formatCount } from '../text/numbers.ts';
 import { forFlag } from './arguments.ts';
@@ -26,6 +27,7 @@ export async function runLoop(
 ): Promise<Ending> {
   const started = process.uptime();
   let listened = started;
+  for (const mote of simulation.motes) boardOf(mote).machine.planFor(until);
   try {
     while (simulation.cycles < until) {
       if (interruption.signal) return 'interrupted';

@@ -21,6 +21,8 @@ export interface Hints {
 export interface System {
   /** An engine returns at the first instruction boundary at or after this cycle. Any call below may move it. */
   readonly deadline: number;
+  /** The cycle up to which the caller means to run, as far as it is known. It decides only what is translated. */
+  readonly plannedEnd: number;
   /** The board cycles in a CPU cycle. A change ends the run of an engine, as a deadline does. */
   readonly cycleLength: number;
   /** Whether an enabled interrupt is requested, whatever the I flag says. */

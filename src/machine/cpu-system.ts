@@ -49,6 +49,7 @@ export abstract class CpuSystem implements System {
   protected stalledFor = 0;
   protected spinCycles = 0;
   protected resetFlags = 0;
+  private planned = 0;
   private readonly sramStart: number;
   private readonly vectorWords: number;
   /** Below this address, a write may be an SBI or a CBI that touches one bit only. */
@@ -82,6 +83,15 @@ export abstract class CpuSystem implements System {
   }
 
   abstract get allowsBeats(): boolean;
+
+  get plannedEnd(): number {
+    return Math.max(this.end, this.planned);
+  }
+
+  /** For a caller that runs in slices: says that they will go on at least up to `cycle`. */
+  planFor(cycle: number): void {
+    this.planned = Math.max(this.planned, cycle);
+  }
 
   /** From a callback: ends the run in progress once the current instruction is over. */
   stop(): void {

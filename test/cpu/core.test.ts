@@ -4,6 +4,7 @@ import { MICAZ } from '../../src/boards/micaz.ts';
 import { CodeCache } from '../../src/cpu/fast/running/code-cache.ts';
 import { assemble, compileC } from '../support/avr.ts';
 import { at, onBothEngines, pulseWidths, recordEdges, warningsOf } from '../support/board.ts';
+import { planTruly } from '../support/translate-early.ts';
 
 const STACK = 'ldi r16,0x10 $ out SPH,r16 $ ldi r16,0xff $ out SPL,r16';
 const HALT = '9: rjmp 9b';
@@ -214,6 +215,20 @@ describe('motes with one image', () => {
     expect(flashOf(copy.slice()).bytes[copy.length]).toBe(0xff);
     copy[0] ^= 1;
     expect(flashOf(copy).bytes[0]).toBe(firmware.flash[0] ^ 1);
+  });
+
+  test('get a loop translated only once the run is planned to be long enough for that to pay', () => {
+    const regionsAfter = (passes, planned, variant) => {
+      const { machine } = new BuiltBoard(MICAZ, assemble(`${COUNTER}, ${variant}`));
+      planTruly(machine).planFor(planned * ITERATION);
+      machine.run(passes * ITERATION);
+      return CodeCache.of(machine.cpu.flash).regionCount;
+    };
+    expect(regionsAfter(3000, 0, 1)).toBe(0);
+    expect(regionsAfter(3000, 1e6, 2)).toBe(1);
+    // A later mote with the same program adds its heat.
+    expect(regionsAfter(12_000, 0, 3)).toBe(0);
+    expect(regionsAfter(12_000, 0, 3)).toBe(1);
   });
 
   test('share their flash until a patch is executed', () => {

@@ -128,6 +128,7 @@ export class Network {
     if (Object.values(Object(options)).some(Boolean))
       throw new InputError("network.run takes no options, unlike a mote's run");
     const followers = followersOf(this);
+    for (const mote of this.motes) boardOf(mote).machine.planFor(until);
     this.#running = true;
     latestClock.hz = this.clockHz;
     try {

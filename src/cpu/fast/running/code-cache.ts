@@ -5,7 +5,7 @@
 import type { Core } from '../../core.ts';
 import type { Flash } from '../../flash.ts';
 import type { Monitor, MonitorKind } from '../../monitor.ts';
-import { CONTROL, FLASH, THRESHOLD } from '../layout.ts';
+import { CONTROL, FLASH } from '../layout.ts';
 import { Loans } from '../shortcuts/loans.ts';
 import type { Monitoring } from '../translating/monitor-code.ts';
 import { Place } from '../translating/operation.ts';
@@ -16,10 +16,8 @@ import { regionsModule, type Translation, translate } from '../translating/trans
 import { Areas, pagesWith } from './areas.ts';
 import { readyMadeStepper } from './ready-made.ts';
 import { Records } from './records.ts';
+import { Thresholds } from './thresholds.ts';
 
-/** Stepping an instruction this often costs about what translating it does. */
-const HOT = 2000;
-const WARM_DIVISOR = 8;
 /** An instruction inside a region is still stepped around deadlines, and earns a region of its own by that only slowly. */
 const COVERED_FACTOR = 50;
 const NEVER = -(2 ** 31);
@@ -69,6 +67,7 @@ export class CodeCache {
   runner: Runner | undefined = undefined;
   private readonly table = new WebAssembly.Table({ element: 'anyfunc', initial: 1 });
   private readonly records: Records;
+  private readonly thresholds: Thresholds;
   private readonly regionImports: WebAssembly.Imports;
   private regions: Installed[] = [];
   private readonly covered: Uint8Array;
@@ -99,7 +98,7 @@ export class CodeCache {
     this.covered = new Uint8Array(flash.words.length);
     this.bytes.set(flash.bytes, FLASH);
     storeSizes(this.words, flash.core);
-    this.threshold = HOT;
+    this.thresholds = new Thresholds(this.words);
     this.records = new Records(memory.buffer, flash.words, flash.core, monitoring);
     this.control = new Int32Array(memory.buffer, CONTROL);
     this.loans = new Loans(memory.buffer);
@@ -112,13 +111,9 @@ export class CodeCache {
     this.regionImports = { env: { access: exports.access, memory, table: this.table } };
   }
 
-  get threshold(): number {
-    return this.words[THRESHOLD >> 2];
-  }
-
-  /** How often an instruction is stepped before it is translated. Results never depend on it. */
+  /** Fixes how often an instruction is stepped before it is translated. Results never depend on it. */
   set threshold(steps: number) {
-    this.words[THRESHOLD >> 2] = steps;
+    this.thresholds.fix(steps);
   }
 
   get regionCount(): number {
@@ -137,20 +132,25 @@ export class CodeCache {
   }
 
   /**
-   * Translates from an instruction that has become hot, and from all that are warm: a module has a high fixed cost.
+   * Translates from an instruction that has become hot, and from all that are warm, if that pays; see thresholds.ts.
    * They are taken in the order of their first execution, which puts a function's start before its loops.
    */
-  translate(hot: number): void {
-    const { records } = this;
+  translate(hot: number, prospect: number): void {
+    const { records, thresholds } = this;
+    if (thresholds.postpone(records.heatAt(hot), prospect)) return;
     this.decode(hot);
     const batch: Translation[] = [];
-    const warm = this.threshold / WARM_DIVISOR;
+    const warm = thresholds.warm(prospect);
+    const leastHeat = thresholds.included(prospect);
     for (const pc of records.reached) {
       if (records.heatAt(pc) < warm || !records.operationAt(pc)) continue;
       const number = this.table.length + batch.length;
       const full = number > MAX_REGIONS || records.monitoring?.stretches.full;
       if (full || (records.regionAt(pc) !== 0 && records.carefulAt(pc) !== 0)) records.setHeat(pc, NEVER);
-      else batch.push(records.regionAt(pc) === 0 ? this.addRegion(pc, number) : this.addCarefulRegion(pc, number));
+      else
+        batch.push(
+          records.regionAt(pc) === 0 ? this.addRegion(pc, number, leastHeat) : this.addCarefulRegion(pc, number),
+        );
     }
     if (records.heatAt(hot) >= warm) records.setHeat(hot, NEVER);
     if (batch.length === 0) return;
@@ -179,13 +179,13 @@ export class CodeCache {
     for (const region of this.regions) if (region.covers.includes(pc)) this.uninstall(region);
   }
 
-  private addRegion(root: number, number: number): Translation {
+  private addRegion(root: number, number: number, leastHeat: number): Translation {
     const { records } = this;
-    const region = findRegion(records, root, this.covered[root] ? 'resuming' : 'main');
+    const region = findRegion(records, root, this.covered[root] ? 'resuming' : 'main', leastHeat);
     const translation = translate(region);
     this.install(region, number).forEach((pc) => {
       const cools = !this.covered[pc] || pc === root || region.kind === 'main';
-      if (cools) records.setHeat(pc, -COVERED_FACTOR * this.threshold);
+      if (cools) records.setHeat(pc, -COVERED_FACTOR * this.thresholds.hot);
       this.covered[pc] = 1;
     });
     translation.entries.forEach(({ pc, need }, entry) => {

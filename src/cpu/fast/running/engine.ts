@@ -122,7 +122,7 @@ export class FastEngine implements Engine, Runner, Run {
       if (this.seesPatch(pc)) cpu.showPatches();
       if (cpu.traps.size === 0 || !cpu.traps.has(pc)) step(cpu, this.system.cycleLength);
     } else {
-      cache.translate(pc);
+      cache.translate(pc, this.system.plannedEnd / cpu.cycles - 1);
     }
   }
 

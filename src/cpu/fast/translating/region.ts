@@ -32,6 +32,8 @@ export interface Program {
   readonly monitoring: Monitoring | undefined;
   /** Undefined for an instruction that may not be in a region. */
   stepAt(pc: number): Step | undefined;
+  /** How often a jump or a branch has led to the instruction. It is negative where a region has it already. */
+  heatAt(pc: number): number;
 }
 
 export interface Edge {
@@ -121,6 +123,7 @@ class Explorer {
   constructor(
     private readonly program: Program,
     private readonly budget: number,
+    private readonly leastHeat: number,
   ) {
     this.core = program.core;
   }
@@ -144,12 +147,19 @@ class Explorer {
       if (!into && !copy.caller) this.linkReturn(block, copy);
       if (!into) return;
     }
+    const forks = block.edges[0].on === 'taken';
     for (let i = 0; i < block.edges.length; i++) {
       const { pc } = block.edges[i];
-      const target = pc !== undefined ? this.reach(into, pc) : undefined;
+      const target =
+        pc === undefined ? undefined : forks && this.isRare(pc) ? into.blocks.get(pc) : this.reach(into, pc);
       block.edges[i].target = target;
       if (target) target.arrivals++;
     }
+  }
+
+  private isRare(pc: number): boolean {
+    const heat = this.program.heatAt(pc);
+    return heat >= 0 && heat < this.leastHeat;
   }
 
   /** The copy that the call goes into, if it is worth one. */
@@ -233,9 +243,10 @@ function extend(block: Block, roots: readonly Block[]): void {
   }
 }
 
-export function findRegion(program: Program, pc: number, kind: Kind): Region {
+/** A branch's way that has been taken fewer than `leastHeat` times leaves the region. */
+export function findRegion(program: Program, pc: number, kind: Kind, leastHeat: number = 0): Region {
   const { core, monitoring } = program;
-  const explorer = new Explorer(program, MAX_INSTRUCTIONS[kind]);
+  const explorer = new Explorer(program, MAX_INSTRUCTIONS[kind], leastHeat);
   explorer.explore(pc);
   const roots = kind === 'main' ? explorer.roots : explorer.roots.slice(0, 1);
   if (kind === 'careful') return { core, monitoring, blocks: explorer.blocks, roots, kind };
