@@ -16,6 +16,7 @@ export function formatSize(bytes: number): string {
 }
 
 const DIGITS = '0123456789abcdef';
+let decoder: TextDecoder | undefined;
 
 /** Two lower-case digits a byte, with nothing between them. */
 export function hexBytes(bytes: ArrayLike<number>): string {
@@ -24,7 +25,8 @@ export function hexBytes(bytes: ArrayLike<number>): string {
     digits[2 * i] = DIGITS.charCodeAt(bytes[i] >> 4);
     digits[2 * i + 1] = DIGITS.charCodeAt(bytes[i] & 15);
   }
-  return new TextDecoder().decode(digits);
+  decoder ??= new TextDecoder();
+  return decoder.decode(digits);
 }
 
 /** A share from 0 to 1, with enough digits that a little is not shown as none, nor nearly all as all. */
