@@ -5,11 +5,12 @@ import type { Register } from '../../peripherals/kernel/register.ts';
 
 /** The models' hints, by I/O address. Only the fast engine looks at them. */
 export interface Hints {
-  /** Sets of `Shortcut`s, and the bits of `Bus.setUnseen`. */
+  /** Sets of `Shortcut`s. */
   readonly shortcuts: Uint8Array;
-  readonly unseen: Uint8Array;
-  /** Goes up whenever one of those two changes. */
-  readonly changes: number;
+  /** Those, and from `MAX_SRAM_START` on the bits of `Bus.setUnseen`. */
+  readonly tables: Uint8Array;
+  /** The engine's copy of `tables`, which gets every change for as long as it is set. */
+  mirror: Uint8Array | undefined;
   /** For an address with `Shortcut.Lease`: the status register of the same model. */
   readonly statusRegisters: readonly (Register | undefined)[];
   /** For an address with `Shortcut.Ramp` or `Shortcut.Burst`. */

@@ -1,19 +1,20 @@
 /** The models' hints by I/O address, in the form that the fast engine wants. */
 import { type RegisterHints, Shortcut } from '../../peripherals/kernel/hints.ts';
 import type { Register } from '../../peripherals/kernel/register.ts';
+import { MAX_SRAM_START } from '../cpu/core.ts';
 import type { Hints } from '../cpu/system.ts';
 
 export class HintTable implements Hints {
+  readonly tables: Uint8Array;
   readonly shortcuts: Uint8Array;
-  readonly unseen: Uint8Array;
   readonly statusRegisters: (Register | undefined)[];
-  changes = 0;
+  mirror: Uint8Array | undefined = undefined;
   private readonly withPendingWork: Register[] = [];
 
   /** `registers` has the first part of each address. */
   constructor(private readonly registers: readonly (Register | undefined)[]) {
-    this.shortcuts = new Uint8Array(registers.length);
-    this.unseen = new Uint8Array(registers.length);
+    this.tables = new Uint8Array(MAX_SRAM_START + registers.length);
+    this.shortcuts = this.tables.subarray(0, registers.length);
     this.statusRegisters = new Array(registers.length).fill(undefined);
   }
 
@@ -45,8 +46,7 @@ export class HintTable implements Hints {
     let part = this.registers[address];
     let shortcuts = part === undefined ? 0 : part.shortcuts;
     for (; part !== undefined; part = part.sibling) shortcuts &= part.shortcuts;
-    this.shortcuts[address] = shortcuts;
-    this.changes++;
+    this.set(address, shortcuts);
   }
 
   /** From its `write`: says whether a register's `onlyChanges` holds for now. */
@@ -58,12 +58,16 @@ export class HintTable implements Hints {
   }
 
   close(address: number, reason: Shortcut.Unbuilt | Shortcut.ShutDown): void {
-    this.shortcuts[address] = reason;
-    this.changes++;
+    this.set(address, reason);
   }
 
   setUnseen(address: number, bits: number, unseen: boolean): void {
-    this.unseen[address] = unseen ? this.unseen[address] | bits : this.unseen[address] & ~bits;
-    this.changes++;
+    const index = MAX_SRAM_START + address;
+    this.set(index, unseen ? this.tables[index] | bits : this.tables[index] & ~bits);
+  }
+
+  private set(index: number, byte: number): void {
+    this.tables[index] = byte;
+    if (this.mirror !== undefined) this.mirror[index] = byte;
   }
 }

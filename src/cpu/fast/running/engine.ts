@@ -17,8 +17,6 @@ export class FastEngine implements Engine, Runner, Run {
   base = -Infinity;
   scale = 1;
   private readonly hints: Hints;
-  /** `hints.changes` when WebAssembly was last given its tables. */
-  private hintChanges = 0;
   /** Where the CPU's data space is between turns. */
   private readonly home: Uint8Array;
   private readonly homeView: DataView;
@@ -157,14 +155,8 @@ export class FastEngine implements Engine, Runner, Run {
   /** Shows WebAssembly what the models have changed. */
   private publish(time: number): void {
     const { loans } = this.cache;
-    if (this.hints.changes !== this.hintChanges) this.lendTables();
     loans.lendBeats(this, time);
     loans.setLimits(this, this.limitFor(this.system.deadline));
-  }
-
-  private lendTables(): void {
-    this.cache.loans.lendTables(this.hints);
-    this.hintChanges = this.hints.changes;
   }
 
   private limitFor(deadline: number): number {
@@ -188,14 +180,14 @@ export class FastEngine implements Engine, Runner, Run {
     const { cache } = this;
     cache.runner = this;
     cache.areas?.host(this.monitors);
-    this.lendTables();
+    cache.loans.lendTables(this.hints);
     this.cpu.moveTo(cache.data, cache.view);
     this.showPatches(this.flash.patchedBytes);
   }
 
   private moveOut(): void {
     this.settle();
-    this.cache.runner = undefined;
+    this.cache.runner = this.hints.mirror = undefined;
     this.cpu.moveTo(this.home, this.homeView);
     this.showPatches(this.flash.originalBytes);
   }

@@ -22,7 +22,7 @@ export class Loans {
   readonly postedWrites: PostedWrites;
   readonly beats: Beats;
   private readonly control: Int32Array;
-  private readonly bytes: Uint8Array;
+  private readonly tables: Uint8Array;
 
   constructor(memory: ArrayBuffer) {
     this.leases = new Leases(memory);
@@ -32,13 +32,13 @@ export class Loans {
     this.postedWrites = new PostedWrites(memory);
     this.beats = new Beats(memory);
     this.control = new Int32Array(memory, CONTROL);
-    this.bytes = new Uint8Array(memory);
+    this.tables = new Uint8Array(memory, SHORTCUTS);
   }
 
-  /** What holds for an address whenever it is used. */
-  lendTables({ shortcuts, unseen }: Hints): void {
-    this.bytes.set(shortcuts, SHORTCUTS);
-    this.postedWrites.lend(unseen);
+  /** What holds for an address whenever it is used. The models keep it up to date until `hints.mirror` is unset. */
+  lendTables(hints: Hints): void {
+    this.tables.set(hints.tables);
+    hints.mirror = this.tables;
   }
 
   /** After a write to an address that has `Shortcut.Lease`. */

@@ -31,11 +31,6 @@ export class PostedWrites implements Loan {
     this.bytes = new Uint8Array(memory);
   }
 
-  /** The unseen bits, by address. They stay lent until the next call. */
-  lend(unseen: Uint8Array): void {
-    this.bytes.set(unseen, UNSEEN);
-  }
-
   settle({ system, base, scale }: Run, time: number): void {
     const { words, bytes } = this;
     const address = words[Word.Address];
