@@ -41,46 +41,50 @@ function uniform(hints: RegisterHints): RegisterHints {
 }
 
 export class Register {
+  // What every access needs comes first, here and in the constructor, so that it shares a cache line.
   /** Another model's bits of the same address. */
   sibling: Register | undefined = undefined;
-  readonly mask: number;
-  readonly strobes: number;
-  readonly hints: RegisterHints;
-  /** A set of `Shortcut`s. Only the hint table changes it. */
-  shortcuts: number;
   private bits = 0;
-  private readonly first: Register;
-  private readonly initial: number;
-  private readonly readWrite: number;
-  private readonly writeOneToClear: number;
-  private readonly onlyOwnBits: boolean;
-  private readonly pending: Pending | undefined;
   private readonly onSync: RegisterRules['sync'];
   private readonly onRead: RegisterRules['read'];
-  private readonly onPeek: RegisterRules['peek'];
   private readonly onWrite: RegisterRules['write'];
+  private readonly pending: Pending | undefined;
+  private readonly onlyOwnBits: boolean;
+  private readonly readWrite: number;
+  private readonly writeOneToClear: number;
+  readonly mask: number;
+  private readonly first: Register;
+  private readonly space: DataSpace;
+  readonly address: number;
+  readonly hints: RegisterHints;
+  /** With `pending`: that work's status register. The hint table sets it. */
+  status: Register | undefined;
+  /** A set of `Shortcut`s. Only the hint table changes it. */
+  shortcuts: number;
+  readonly strobes: number;
+  private readonly initial: number;
+  private readonly onPeek: RegisterRules['peek'];
 
   /** `first` is the part of this address that was declared first, if this is not it. */
-  constructor(
-    private readonly space: DataSpace,
-    readonly address: number,
-    rules: RegisterRules,
-    first: Register | undefined,
-  ) {
-    this.first = first ?? this;
-    this.initial = rules.reset ?? 0;
+  constructor(space: DataSpace, address: number, rules: RegisterRules, first: Register | undefined) {
+    const hints = rules.hints ? uniform(rules.hints) : NO_HINTS;
+    this.onSync = rules.sync;
+    this.onRead = rules.read;
+    this.onWrite = rules.write;
+    this.pending = hints.pending;
+    this.onlyOwnBits = hints.onlyOwnBits ?? false;
     this.readWrite = rules.readWrite ?? 0;
     this.writeOneToClear = rules.writeOneToClear ?? 0;
     this.mask = this.readWrite | this.writeOneToClear | (rules.readOnly ?? 0) | (rules.writeOnly ?? 0);
+    this.first = first ?? this;
+    this.space = space;
+    this.address = address;
+    this.hints = hints;
+    this.status = undefined;
+    this.shortcuts = shortcutsOf(rules, hints);
     this.strobes = this.writeOneToClear | (rules.strobes ?? 0);
-    this.hints = rules.hints ? uniform(rules.hints) : NO_HINTS;
-    this.onlyOwnBits = this.hints.onlyOwnBits ?? false;
-    this.pending = this.hints.pending;
-    this.onSync = rules.sync;
-    this.onRead = rules.read;
+    this.initial = rules.reset ?? 0;
     this.onPeek = rules.peek;
-    this.onWrite = rules.write;
-    this.shortcuts = shortcutsOf(rules, this.hints);
     let last = first;
     while (last?.sibling !== undefined) last = last.sibling;
     if (last !== undefined) last.sibling = this;

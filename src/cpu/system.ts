@@ -12,7 +12,7 @@ export interface Hints {
   /** The engine's copy of `tables`, which gets every change for as long as it is set. */
   mirror: Uint8Array | undefined;
   /** For an address with `Shortcut.Lease`: the status register of the same model. */
-  readonly statusRegisters: readonly (Register | undefined)[];
+  statusOf(address: number): Register;
   /** For an address with `Shortcut.Ramp` or `Shortcut.Burst`. */
   at(address: number): RegisterHints;
   /** For any address in data space: see `RegisterHints.selfContained`. */

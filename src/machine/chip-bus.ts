@@ -60,7 +60,7 @@ export class ChipBus implements Bus {
   /** By the name of a bit in PRR, the clocks behind it. */
   private readonly gates = new Map<string, Clock[]>();
   /** By address, the name of the bit that has shut the register down. */
-  private readonly shutDownBy: (string | undefined)[];
+  private readonly shutDownBy: (string | undefined)[] = [];
   private readonly parts: Pick<OnDemand<unknown>, 'triggers' | 'build'>[] = [];
   /** The rank of the model that is being built: see `Ranked`. */
   private rank = -1;
@@ -81,7 +81,6 @@ export class ChipBus implements Bus {
     this.registers = new Array(sramStart).fill(undefined);
     this.hints = new HintTable(this.registers);
     this.shortcuts = this.hints.shortcuts;
-    this.shutDownBy = new Array(sramStart).fill(undefined);
     this.clockHz = conditions.clockHz;
     this.crystal = conditions.crystal ?? new Crystal(undefined);
     this.supplyVolts = conditions.supplyVolts;

@@ -7,7 +7,6 @@ import type { Hints } from '../cpu/system.ts';
 export class HintTable implements Hints {
   readonly tables: Uint8Array;
   readonly shortcuts: Uint8Array;
-  readonly statusRegisters: (Register | undefined)[];
   mirror: Uint8Array | undefined = undefined;
   private readonly withPendingWork: Register[] = [];
 
@@ -15,11 +14,14 @@ export class HintTable implements Hints {
   constructor(private readonly registers: readonly (Register | undefined)[]) {
     this.tables = new Uint8Array(MAX_SRAM_START + registers.length);
     this.shortcuts = this.tables.subarray(0, registers.length);
-    this.statusRegisters = new Array(registers.length).fill(undefined);
   }
 
   at(address: number): RegisterHints {
     return (this.registers[address] as Register).hints;
+  }
+
+  statusOf(address: number): Register {
+    return (this.registers[address] as Register).status as Register;
   }
 
   isSelfContained(address: number, byte: number): boolean {
@@ -36,8 +38,8 @@ export class HintTable implements Hints {
     this.withPendingWork.push(register);
     for (const other of this.withPendingWork) {
       if (other.hints.pending !== pending) continue;
-      if (statusActsOn !== undefined) this.statusRegisters[other.address] = register;
-      else if (other.hints.statusActsOn !== undefined) this.statusRegisters[register.address] = other;
+      if (statusActsOn !== undefined) other.status = register;
+      else if (other.hints.statusActsOn !== undefined) register.status = other;
     }
   }
 

@@ -44,7 +44,7 @@ export class Loans {
   /** After a write to an address that has `Shortcut.Lease`. */
   lendAfterWrite({ system, scale }: Run, address: number, time: number): void {
     const { hints } = system;
-    const status = hints.statusRegisters[address] as Register;
+    const status = hints.statusOf(address);
     this.leases.lend(status, time);
     // A burst is timed in board cycles.
     if (hints.shortcuts[address] & Shortcut.Burst && scale === 1) this.lendBurst(hints, address, status, time);
