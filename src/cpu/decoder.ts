@@ -18,7 +18,7 @@ export interface Instruction {
 export const IO_OFFSET = 0x20;
 
 /** Where a form has its fixed bits and each of its operands, as masks over the opcode. */
-interface Layout {
+export interface Layout {
   readonly form: Form;
   readonly fixed: number;
   readonly pattern: number;
@@ -81,7 +81,8 @@ function gather(opcode: number, mask: number): number {
   return value | 0;
 }
 
-const LAYOUTS = ALL_FORMS.map(layoutOf);
+/** By `Form.index`. */
+export const LAYOUTS: readonly Layout[] = ALL_FORMS.map(layoutOf);
 
 const ILLEGAL = 0xff;
 

@@ -71,6 +71,8 @@ export enum Field {
   K = 4,
   KHigh = 6,
   Skipped = 7,
+  /** In place of that, while there is no operation: 1 if the record has been cleared, and the host must fill it in. */
+  Forgotten = Skipped,
   /** 32 bits: counts up each time that the stepper starts at the instruction, or a jump or a branch leads to it. */
   Heat = 8,
   /** 16 bits: the table index of the region that can be entered here, or 0. */
@@ -84,7 +86,11 @@ export enum Field {
 /** For each word of flash, 16 bits: the table index of a careful region that starts there, or 0. */
 export const CAREFUL = RECORDS + (RECORD_COUNT << RECORD_SHIFT);
 
-export const PAGES = Math.ceil((CAREFUL + MAX_FLASH_BYTES) / 0x10000);
+/** The word addresses of the instructions that have been decoded, in the order of their first execution: 32 bits each. */
+export const REACHED_COUNT = CAREFUL + MAX_FLASH_BYTES;
+export const REACHED = REACHED_COUNT + 4;
+
+export const PAGES = Math.ceil((REACHED + 2 * MAX_FLASH_BYTES) / 0x10000);
 
 /** The locals that the stepper and every region have in the same place. */
 export const LOCAL = { pc: 0, now: 1, depth: 2, a: 3, b: 4, result: 5, count: 6 } as const;

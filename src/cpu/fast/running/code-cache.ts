@@ -142,7 +142,8 @@ export class CodeCache {
     const batch: Translation[] = [];
     const warm = thresholds.warm(prospect);
     const leastHeat = thresholds.included(prospect);
-    for (const pc of records.reached) {
+    for (const pc of records.withHeat(warm)) {
+      // An earlier region of the batch may have taken it in.
       if (records.heatAt(pc) < warm || !records.operationAt(pc)) continue;
       const number = this.table.length + batch.length;
       const full = number > MAX_REGIONS || records.monitoring?.stretches.full;

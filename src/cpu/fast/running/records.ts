@@ -2,7 +2,7 @@
 import type { Core } from '../../core.ts';
 import { decode, skippedWords } from '../../decoder.ts';
 import { isLowFirst } from '../../sp-writes.ts';
-import { CAREFUL, Field, RECORD_SHIFT, RECORDS } from '../layout.ts';
+import { CAREFUL, Field, REACHED, REACHED_COUNT, RECORD_SHIFT, RECORDS } from '../layout.ts';
 import type { Monitoring } from '../translating/monitor-code.ts';
 import {
   effectsOf,
@@ -18,8 +18,7 @@ import type { Program, Step } from '../translating/region.ts';
 const recordOf = (pc: number): number => RECORDS + (pc << RECORD_SHIFT);
 
 export class Records implements Program {
-  /** The instructions that have been decoded, in the order of their first execution. */
-  readonly reached: number[] = [];
+  /** For a record that has been forgotten: whether it is among those reached. */
   private readonly listed: Uint8Array;
   private readonly bytes: Uint8Array;
   private readonly halves: Uint16Array;
@@ -57,15 +56,26 @@ export class Records implements Program {
     this.words[at >> 2] = operation.code | (d << (8 * Field.D)) | (r << (8 * Field.R)) | (b << (8 * Field.B));
     this.words[(at + Field.K) >> 2] = k | (skipped << (8 * (Field.Skipped - Field.K)));
     if (this.listed[pc] === 0) {
-      this.listed[pc] = 1;
-      this.reached.push(pc);
+      this.words[(REACHED >> 2) + this.words[REACHED_COUNT >> 2]++] = pc;
       this.monitoring?.stretches.reach(pc, flow === 'branch' || flow === 'skip');
     }
     return flow === 'next' ? (pc + form.words) & core.pcMask : -1;
   }
 
+  /** The instructions that have at least this heat, in the order of their first execution. */
+  withHeat(least: number): number[] {
+    const { words } = this;
+    const found: number[] = [];
+    for (let i = REACHED >> 2, end = i + words[REACHED_COUNT >> 2]; i < end; i++) {
+      if (words[(RECORDS + Field.Heat + (words[i] << RECORD_SHIFT)) >> 2] >= least) found.push(words[i]);
+    }
+    return found;
+  }
+
   forget(pc: number): void {
+    if (this.operationAt(pc)) this.listed[pc] = 1;
     this.bytes[recordOf(pc) + Field.Operation] = UNDECODED;
+    this.bytes[recordOf(pc) + Field.Forgotten] = 1;
     this.setHeat(pc, 0);
   }
 

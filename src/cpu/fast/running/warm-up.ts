@@ -12,8 +12,10 @@ export function warmUpStepper(): WebAssembly.Module | undefined {
     const module = new WebAssembly.Module(bytes);
     const memory = new WebAssembly.Memory({ initial: PAGES, maximum: PAGES });
     const table = new WebAssembly.Table({ element: 'anyfunc', initial: 1 });
-    const unused = (): number => 0;
-    const { exports } = new WebAssembly.Instance(module, { env: { access: unused, decode: unused, memory, table } });
+    // With as many parameters as the real ones, or V8 would compile further wrappers for them.
+    const access = (_address: number, _value: number, _time: number, _pc: number): number => 0;
+    const decode = (_pc: number): number => 0;
+    const { exports } = new WebAssembly.Instance(module, { env: { access, decode, memory, table } });
     (exports.rehearse as () => number)();
     return module;
   } catch {

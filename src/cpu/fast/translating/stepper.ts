@@ -3,7 +3,7 @@
  * interprets instructions from their records: cold code, and whatever no region has time for. It looks for a region, and
  * counts heat, only where it starts and after a jump or a branch. Straight-line code goes from record to record.
  */
-import { formsFor } from '../../instruction-set.ts';
+import { type Form, formsFor } from '../../instruction-set.ts';
 import { SREG } from '../../processor.ts';
 import {
   ACCESS,
@@ -23,6 +23,7 @@ import {
   THRESHOLD,
 } from '../layout.ts';
 import { lowerLimits, useBeat } from '../shortcuts/beats.ts';
+import { fillFunction } from './decoding.ts';
 import { readSreg, spreadSreg } from './flags.ts';
 import type { Frame, PcWidth, RegisterName } from './frame.ts';
 import { accessFunction } from './io.ts';
@@ -49,6 +50,7 @@ import {
   get,
   geUnsigned,
   int,
+  isZero,
   type Label,
   leave,
   load8,
@@ -74,7 +76,7 @@ import {
 /** `decode(pc)` has the host fill in a record. That is far cheaper than returning to it. */
 const DECODE = { name: 'decode', parameters: 1 } as const;
 /** Function numbers. 0 is the host's `access`. */
-const [HOST_DECODE, OWN_ACCESS, RUN] = [1, 2, 3];
+const [HOST_DECODE, OWN_ACCESS, RUN, FILL] = [1, 2, 3, 4];
 const REHEARSAL_CYCLES = 4000;
 
 const RECORD_LOCAL = LOCAL.count;
@@ -198,12 +200,20 @@ function countHeat(): Code {
   ];
 }
 
+/** A smaller chip lacks a few of these, which are then never decoded. */
+const formsOf = ({ pcBytes }: PcWidth): Set<Form> => new Set(formsFor(pcBytes === 3 ? 0x20000 : 0x10000));
+
+/** The host has to tell monitors of each new instruction. */
+function decode(monitoring: Monitoring | undefined): Code {
+  const byHost = drop(call(HOST_DECODE, PC));
+  return monitoring ? byHost : when(isZero(call(FILL, PC)), byHost);
+}
+
 function interpret(frame: Frame, monitoring: Monitoring | undefined): Code {
   const undecoded: Label = {};
   const late: Label = {};
   const leaveBy = (label: Label, code: Code): [Label, Code] => [label, [catchUp(frame), code]];
-  // A smaller chip lacks a few of these, which its decoder then leaves to the reference engine.
-  const forms = new Set(formsFor(frame.core.pcBytes === 3 ? 0x20000 : 0x10000));
+  const forms = formsOf(frame.core);
   const exists = ({ form }: Operation): boolean => forms.has(form);
   const dispatch = [
     branchIf(ge(TIME, load32(LIMIT)), late),
@@ -219,7 +229,7 @@ function interpret(frame: Frame, monitoring: Monitoring | undefined): Code {
     ]),
     leaveBy(late, branch(atLimit)),
     // The records past the end of flash are never decoded, so this is also where the program counter wraps.
-    leaveBy(undecoded, [drop(call(HOST_DECODE, PC)), findRecord(), branch(straightOn)]),
+    leaveBy(undecoded, [decode(monitoring), findRecord(), branch(straightOn)]),
     leaveBy(rare, exitWith(Status.Rare)),
     ...(monitoring ? [leaveBy(monitored, exitWith(Status.Monitored))] : []),
   ]);
@@ -269,6 +279,11 @@ function rehearseFunction(): FunctionSource {
 export function stepperModule(core: PcWidth, monitoring?: Monitoring): Uint8Array<ArrayBuffer> {
   return encodeModule({
     imports: [ACCESS, DECODE],
-    functions: [accessFunction(), runFunction(core, monitoring), rehearseFunction()],
+    functions: [
+      accessFunction(),
+      runFunction(core, monitoring),
+      ...(monitoring ? [] : [fillFunction(formsOf(core))]),
+      rehearseFunction(),
+    ],
   });
 }
