@@ -135,25 +135,24 @@ export class CodeCache {
    * Translates from an instruction that has become hot, and from all that are warm, if that pays; see thresholds.ts.
    * They are taken in the order of their first execution, which puts a function's start before its loops.
    */
-  translate(hot: number, prospect: number): void {
-    const { records, thresholds } = this;
-    if (thresholds.postpone(records.heatAt(hot), prospect)) return;
+  translate(hot: number, behind: number, ahead: number): void {
+    const { records } = this;
+    const least = this.thresholds.weigh(records.heatAt(hot), behind, ahead);
+    if (!least) return;
     this.decode(hot);
     const batch: Translation[] = [];
-    const warm = thresholds.warm(prospect);
-    const leastHeat = thresholds.included(prospect);
-    for (const pc of records.withHeat(warm)) {
+    for (const pc of records.withHeat(least.root)) {
       // An earlier region of the batch may have taken it in.
-      if (records.heatAt(pc) < warm || !records.operationAt(pc)) continue;
+      if (records.heatAt(pc) < least.root || !records.operationAt(pc)) continue;
       const number = this.table.length + batch.length;
       const full = number > MAX_REGIONS || records.monitoring?.stretches.full;
       if (full || (records.regionAt(pc) !== 0 && records.carefulAt(pc) !== 0)) records.setHeat(pc, NEVER);
       else
         batch.push(
-          records.regionAt(pc) === 0 ? this.addRegion(pc, number, leastHeat) : this.addCarefulRegion(pc, number),
+          records.regionAt(pc) === 0 ? this.addRegion(pc, number, least.way) : this.addCarefulRegion(pc, number),
         );
     }
-    if (records.heatAt(hot) >= warm) records.setHeat(hot, NEVER);
+    if (records.heatAt(hot) >= least.root) records.setHeat(hot, NEVER);
     if (batch.length === 0) return;
     const { exports } = new WebAssembly.Instance(regionsModule(batch), this.regionImports);
     const first = this.table.grow(batch.length);

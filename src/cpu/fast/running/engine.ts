@@ -120,7 +120,7 @@ export class FastEngine implements Engine, Runner, Run {
       if (this.seesPatch(pc)) cpu.showPatches();
       if (cpu.traps.size === 0 || !cpu.traps.has(pc)) step(cpu, this.system.cycleLength);
     } else {
-      cache.translate(pc, this.system.plannedEnd / cpu.cycles - 1);
+      cache.translate(pc, cpu.cycles, this.system.plannedEnd - cpu.cycles);
     }
   }
 
