@@ -21,6 +21,7 @@ import {
   store32,
   ZERO,
 } from '../cpu/fast/translating/wasm.ts';
+import type { Flash } from '../cpu/flash.ts';
 import type { Area, Monitor, MonitorKind } from '../cpu/monitor.ts';
 import { cyclesOf, destinationOf, isIndirect } from '../cpu/moves.ts';
 import { type Processor, SPH, SPL, SREG, SREG_I } from '../cpu/processor.ts';
@@ -39,7 +40,7 @@ function writeRecord(base: number, { operation, frame, address, outcome }: Site)
   const { form } = operation;
   const [log, at] = [base + LOG, get(SCRATCH[0])];
   const register = isStore(form) ? 'r' : form.writes[0] === 'Rd' ? 'd' : undefined;
-  const hasOutcome = form.flow === 'branch' || form.flow === 'skip' || isIndirect(operation);
+  const hasOutcome = isFork(form) || isIndirect(operation);
   return [
     set(SCRATCH[0], load32(base)),
     store32(base, plus(at, RECORD_BYTES)),
@@ -68,11 +69,26 @@ function mayChangeI({ form, flag, place }: Operation): boolean {
   );
 }
 
+const movesSp = ({ form, k }: Traced): boolean =>
+  form.stackBytes !== 0 || (form.access === 'out' && (k === SPL || k === SPH));
+
+const isFork = ({ flow }: Traced['form']): boolean => flow === 'branch' || flow === 'skip';
+
 const LOGS = {
   // No pass of a polling loop may be skipped.
   all: logOf('trace', () => true, { passed: () => NOTHING, settled: () => ZERO }),
   'I flag': logOf('I flag', mayChangeI, {}),
 };
+
+/** Spares a tracer the instructions of the log that would tell it nothing new. */
+export interface Skimmer {
+  /** Whether it can do without an instruction, given the word address of the one that came next. */
+  leavesOut(pc: number, next: number): boolean;
+  /** After an instruction: how many of the latest ones make a pass that it need not see again, or 0. */
+  readonly passLength: number;
+  /** That pass has come so many more times. The tracer is then told of one more in full. */
+  repeated(times: number): void;
+}
 
 export interface TraceOptions {
   /**
@@ -87,6 +103,7 @@ export interface TraceOptions {
    * executes them all.
    */
   readonly stepwise?: boolean;
+  readonly skimmer?: Skimmer;
 }
 
 export class Trace implements Monitor {
@@ -102,6 +119,7 @@ export class Trace implements Monitor {
   value = 0;
 
   private tracer: Tracer | undefined = undefined;
+  private skimmer: Skimmer | undefined = undefined;
   private log: DataView | undefined = undefined;
   /** Where WebAssembly's time counts from, and the board cycles in each of its cycles. */
   private base = Infinity;
@@ -112,10 +130,11 @@ export class Trace implements Monitor {
   }
 
   /** Attaches a tracer, and returns the function that detaches it. A trace has one tracer at a time. */
-  attach(tracer: Tracer, { of = 'all', promptly, stepwise }: TraceOptions = {}): () => void {
+  attach(tracer: Tracer, { of = 'all', promptly, stepwise, skimmer }: TraceOptions = {}): () => void {
     const { cpu, debug } = this.machine;
     this.kind = LOGS[of];
     this.tracer = tracer;
+    this.skimmer = skimmer;
     this.catchUp(cpu);
     const detachers = [
       debug.monitor(this),
@@ -163,16 +182,41 @@ export class Trace implements Monitor {
   }
 
   ran(): void {
-    const { log } = this;
+    const { log, skimmer } = this;
     if (!log) return;
     const end = LOG + log.getInt32(0, true);
     log.setInt32(0, 0, true);
     const { flash } = this.machine.cpu;
     for (let at = LOG; at < end && this.tracer; at += RECORD_BYTES) {
       const instruction = tracedAt(flash, log.getInt32(at + RECORD.pc, true));
-      this.read(log, at, instruction);
+      if (movesSp(instruction)) this.SP = log.getUint16(at + RECORD.sp, true);
+      const next = at + RECORD_BYTES;
+      if (next < end && skimmer?.leavesOut(instruction.pc, log.getInt32(next + RECORD.pc, true))) continue;
+      this.read(log, at, instruction, flash);
       this.tracer.executed(instruction.pc, this.start);
+      if (skimmer?.passLength) at += this.skipPasses(log, next, end, skimmer);
     }
+  }
+
+  /** Passes over the records from `start` on that repeat the pass before them. Returns their bytes. */
+  private skipPasses(log: DataView, start: number, end: number, skimmer: Skimmer): number {
+    const bytes = skimmer.passLength * RECORD_BYTES;
+    if (start - bytes < LOG) return 0;
+    let at = start;
+    while (at < end && this.isAlike(log, at - bytes, at)) at += RECORD_BYTES;
+    const times = Math.floor((at - start) / bytes) - 1;
+    if (times <= 0) return 0;
+    skimmer.repeated(times);
+    return times * bytes;
+  }
+
+  private isAlike(log: DataView, one: number, other: number): boolean {
+    const pc = log.getInt32(one + RECORD.pc, true);
+    if (pc !== log.getInt32(other + RECORD.pc, true)) return false;
+    if ((log.getUint8(one + RECORD.sreg) ^ log.getUint8(other + RECORD.sreg)) & SREG_I) return false;
+    const { loads, form } = tracedAt(this.machine.cpu.flash, pc);
+    const differs = (field: number): boolean => log.getUint16(one + field, true) !== log.getUint16(other + field, true);
+    return !(loads && differs(RECORD.address)) && !(isFork(form) && differs(RECORD.outcome));
   }
 
   moveIn({ bytes }: Area): void {
@@ -184,19 +228,16 @@ export class Trace implements Monitor {
     this.log = undefined;
   }
 
-  private read(log: DataView, at: number, instruction: Traced): void {
-    const { flash } = this.machine.cpu;
-    const { form, k } = instruction;
+  private read(log: DataView, at: number, instruction: Traced, flash: Flash): void {
+    const { form } = instruction;
     const outcome = log.getInt32(at + RECORD.outcome, true);
-    const taken = outcome !== 0 && (form.flow === 'branch' || form.flow === 'skip');
+    const taken = outcome !== 0 && isFork(form);
     this.pc = isIndirect(instruction) ? outcome : destinationOf(instruction, taken, flash);
     this.start = this.base + log.getInt32(at + RECORD.start, true) * this.cycleLength;
     this.cycles = this.start + cyclesOf(instruction, taken, flash) * this.cycleLength;
     this.SREG = log.getUint8(at + RECORD.sreg);
     this.address = log.getUint16(at + RECORD.address, true);
     this.value = log.getUint8(at + RECORD.value);
-    const movesSp = form.stackBytes !== 0 || (form.access === 'out' && (k === SPL || k === SPH));
-    if (movesSp) this.SP = log.getUint16(at + RECORD.sp, true);
   }
 
   private catchUp(cpu: Processor): void {

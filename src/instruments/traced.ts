@@ -11,12 +11,18 @@ export const UNKNOWN_ADDRESS = 0x10000;
 
 const caches = new WeakMap<Flash, (Traced | undefined)[]>();
 /** The cache that was used last, since a tracer asks of the same flash for every instruction. */
-let latest: { readonly flash: Flash; readonly cache: (Traced | undefined)[] } | undefined;
+const latest: { flash: Flash | undefined; cache: (Traced | undefined)[] } = { flash: undefined, cache: [] };
 
 /** The decoded instruction at `pc`. Undefined for an illegal opcode. */
 export function legalAt(flash: Flash, pc: number): Traced | undefined {
-  if (latest?.flash !== flash) {
-    latest = { flash, cache: caches.get(flash) ?? new Array(flash.words.length) };
+  return (latest.flash === flash && latest.cache[pc]) || decodeAt(flash, pc);
+}
+
+/** Apart from `legalAt`, which is then small enough for V8 to inline. */
+function decodeAt(flash: Flash, pc: number): Traced | undefined {
+  if (latest.flash !== flash) {
+    latest.flash = flash;
+    latest.cache = caches.get(flash) ?? new Array(flash.words.length);
     caches.set(flash, latest.cache);
   }
   const { cache } = latest;

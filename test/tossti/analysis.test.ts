@@ -12,6 +12,12 @@ const SAMPLE = 'MicSamplerM$getSamplesTask';
 const SEND = 'CC2420RadioM$startSend';
 
 describe('MicSampler', () => {
+  test('is the same on the fast engine, which leaves instructions out, as on the reference engine', async () => {
+    const firmware = await image('fifo');
+    const on = (engine) => analyze(new Mote(firmware, { engine }), { duration: '40ms' });
+    expect(on('fast')).toEqual(on('reference'));
+  });
+
   test("has the paper's pair first, with a line that build can read", async () => {
     const analysis = analyze(await image('fifo'), { duration: '40ms' });
     const [best] = analysis.pairs;

@@ -43,6 +43,8 @@ export function copyTrail(trail: Trail): Trail {
 
 export class WaitFinder {
   trail: Trail = emptyTrail();
+  /** The last pass that was a wait, by its first instruction. It is a private name, so that a snapshot leaves it alone. */
+  readonly #lastWaits = new Map<Traced, Pick<Trail, 'path' | 'addresses'> & { readonly cause: Cause }>();
 
   constructor(
     public loops: WaitingLoops,
@@ -99,18 +101,38 @@ export class WaitFinder {
   private judge(head: number): void {
     const { trail } = this;
     const { path, cycles, addresses } = trail;
-    const polled = this.polled(head);
-    const pass = judgePass(path, head, path.length, polled !== undefined);
-    if (pass === Pass.Works) {
+    const cause = this.causeOf(head);
+    if (cause === undefined) {
       trail.workStart = head;
       trail.workEnd = path.length;
       return;
     }
-    const cause = polled ?? (pass === Pass.Counts ? DELAY : INTERRUPT);
     for (let i = head; i < path.length; i++) this.listener.waited(path[i].pc, cycles[i], cause);
-    path.length = cycles.length = addresses.length = head;
+    // Setting an array's length is a call into V8's runtime, and this is not.
+    while (path.length > head) {
+      path.pop();
+      cycles.pop();
+      addresses.pop();
+    }
     trail.workEnd = Math.min(trail.workEnd, head);
     if (trail.workEnd <= trail.workStart) trail.workStart = trail.workEnd = 0;
+  }
+
+  /** What the pass from `head` on waits for, or undefined if it works. A wait mostly repeats its last pass. */
+  private causeOf(head: number): Cause | undefined {
+    const { path, addresses } = this.trail;
+    const last = this.#lastWaits.get(path[head]);
+    let isSame = last?.path.length === path.length - head;
+    for (let i = head; last && isSame && i < path.length; i++) {
+      isSame = path[i] === last.path[i - head] && addresses[i] === last.addresses[i - head];
+    }
+    if (isSame) return last?.cause;
+    const polled = this.polled(head);
+    const pass = judgePass(path, head, path.length, polled !== undefined);
+    if (pass === Pass.Works) return undefined;
+    const cause = polled ?? (pass === Pass.Counts ? DELAY : INTERRUPT);
+    this.#lastWaits.set(path[head], { path: path.slice(head), addresses: addresses.slice(head), cause });
+    return cause;
   }
 
   /** The first register that the pass reads, or else the first variable. */

@@ -50,9 +50,10 @@ export class Course {
 
   spend(cycles: number, kind: PieceKind): void {
     this.cycles += cycles;
-    const last = this.pieces.at(-1);
-    if (last && (last.kind === kind || this.pieces.length >= MAX_PIECES)) last.cycles += cycles;
-    else if (cycles > 0) this.pieces.push({ kind, cycles });
+    const { pieces } = this;
+    const last = pieces.length > 0 ? pieces[pieces.length - 1] : undefined;
+    if (last && (last.kind === kind || pieces.length >= MAX_PIECES)) last.cycles += cycles;
+    else if (cycles > 0) pieces.push({ kind, cycles });
   }
 
   /** Takes back the latest cycles. */
@@ -94,8 +95,11 @@ export class Course {
     const key = isRegister ? peripheralAt[address] : address;
     if (key < 0) return;
     this.pacesPeripheral ||= this.isPaced && isRegister;
-    const use = this.uses.get(key) ?? { first: this.cycles, last: 0, writes: false };
-    this.uses.set(key, use);
+    let use = this.uses.get(key);
+    if (!use) {
+      use = { first: this.cycles, last: 0, writes: false };
+      this.uses.set(key, use);
+    }
     // A task holds a peripheral until the run ends.
     use.last = isRegister ? Number.POSITIVE_INFINITY : this.cycles;
     use.writes ||= writes || isRegister;

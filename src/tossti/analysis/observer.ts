@@ -3,17 +3,19 @@
 import { InputError } from '../../errors.ts';
 import type { Firmware, FirmwareSymbol } from '../../image/firmware.ts';
 import { BusyWaits, type Cause, type WaitListener } from '../../instruments/busy-waits.ts';
-import { Trace } from '../../instruments/trace.ts';
+import { type Skimmer, Trace } from '../../instruments/trace.ts';
 import { tracedAt } from '../../instruments/traced.ts';
 import { matchSymbols } from '../../library/code/symbols.ts';
 import type { Tracer } from '../../machine/debug-hooks.ts';
 import type { Machine } from '../../machine/machine.ts';
-import { type Piece, type PieceKind, peripheralsOf } from './course.ts';
+import { type Course, type PieceKind, peripheralsOf } from './course.ts';
 import { IdQueue } from './id-queue.ts';
 import { InlinedNames } from './inlined-names.ts';
 import { Ledger } from './ledger.ts';
 import { PointerQueue } from './pointer-queue.ts';
 import type { Queue } from './queue.ts';
+import { RoutineCode } from './routine-code.ts';
+import { SteadyWait, type WaitPass } from './steady-wait.ts';
 import type { Boot, TaskAnalysis } from './types.ts';
 import { WholeCode } from './whole-code.ts';
 
@@ -23,7 +25,7 @@ export interface Clock {
   hasSlept(): boolean;
 }
 
-export class TaskObserver implements Tracer, WaitListener {
+export class TaskObserver implements Tracer, Skimmer, WaitListener {
   readonly ledger: Ledger;
   readonly scheduler: TaskAnalysis['scheduler'];
   private readonly trace: Trace;
@@ -31,12 +33,15 @@ export class TaskObserver implements Tracer, WaitListener {
   private readonly queue: Queue;
   private readonly finder: BusyWaits;
   private readonly wholeCode: WholeCode;
+  private readonly routine: RoutineCode;
   private readonly peripherals: readonly number[];
   /** SP at the entry of each handler that has not returned. */
   private readonly handlers: number[] = [];
   private countedTo: number;
   /** The pass round a busy-wait that the latest instruction has ended. */
-  private pass: Piece = { kind: 'wait', cycles: 0 };
+  private readonly pass: WaitPass = { kind: 'wait', cause: 0, cycles: 0, instructions: 0 };
+  private readonly steady = new SteadyWait();
+  passLength = 0;
 
   constructor(
     private readonly machine: Machine,
@@ -50,6 +55,7 @@ export class TaskObserver implements Tracer, WaitListener {
     [this.scheduler, this.queue] = findQueue(machine, this.trace, firmware, names, this.ledger);
     this.finder = new BusyWaits(machine.cpu, this);
     this.wholeCode = new WholeCode(machine, this.trace, firmware.symbols);
+    this.routine = new RoutineCode(machine.cpu, this.wholeCode);
     this.peripherals = peripheralsOf(machine.bus.mcu);
     this.countedTo = machine.cpu.cycles;
   }
@@ -59,13 +65,22 @@ export class TaskObserver implements Tracer, WaitListener {
     let untrace: (() => void) | undefined;
     const cancel = this.queue.beforeFirstPost(() => {
       if (this.clock.hasSlept()) this.ledger.endBoot();
-      untrace = this.trace.attach(this, { promptly: this.queue.watched });
+      untrace = this.trace.attach(this, { promptly: this.queue.watched, skimmer: this });
       this.isAttached = true;
     });
     return () => {
       cancel();
       untrace?.();
     };
+  }
+
+  leavesOut(pc: number, next: number): boolean {
+    if (!this.routine.onlyTakesTime(pc, next) || this.finder.trail.path.length > 0) return false;
+    return !this.isFirstRun;
+  }
+
+  repeated(times: number): void {
+    this.countedTo += this.steady.repeat(times);
   }
 
   executed(pc: number, start: number): void {
@@ -78,16 +93,14 @@ export class TaskObserver implements Tracer, WaitListener {
     if (instruction.form.flow === 'call' && trace.pc !== pc + 1) course?.called(trace.cycles - start);
     else if (instruction.form.flow === 'return') course?.returned(trace.cycles - start);
     this.finder.executed(instruction, trace.cycles - start, trace.address, trace.pc);
-    if (this.pass.cycles > 0) {
-      course?.waited(this.pass.cycles, this.pass.kind);
-      this.pass = { kind: 'wait', cycles: 0 };
-    }
+    this.passLength = 0;
+    if (course && this.pass.cycles > 0) this.endPass(course);
     if (course && (instruction.loads || instruction.stores)) {
       const { address } = trace;
       // The stack is left out, since integration gives each task its own.
       if (address < trace.SP - 1) course.accessed(address, instruction.stores, this.peripherals);
     }
-    if (instruction.form.mnemonic === 'sleep') this.ledger.endBoot();
+    if (instruction.form.access === 'control' && instruction.form.mnemonic === 'sleep') this.ledger.endBoot();
     if (instruction.stores) this.queue.stored(trace.address);
     if (!inHandler) this.queue.stepped(instruction, start);
     else if (instruction.form.flow === 'return') this.leaveHandlers(trace.SP);
@@ -112,7 +125,9 @@ export class TaskObserver implements Tracer, WaitListener {
     const course = this.ledger.running?.course;
     if (!course || this.handlers.length > 0) return;
     course.noteWait(cause, cycles);
+    this.pass.cause = cause;
     this.pass.cycles += cycles;
+    this.pass.instructions++;
     if (this.wholeCode.keepsWait(pc, cause, course)) this.pass.kind = 'whole';
   }
 
@@ -121,6 +136,19 @@ export class TaskObserver implements Tracer, WaitListener {
     const { cycles, awakeCycles } = this.clock.soFar();
     const ahead = this.isAttached ? this.machine.now - this.trace.start : 0;
     return { cycles: cycles - ahead, awakeCycles: awakeCycles - ahead };
+  }
+
+  /** A task's first run is seen whole, since each of its instructions has a say in its name. */
+  private get isFirstRun(): boolean {
+    return this.ledger.running?.posting.task.own.count === 0;
+  }
+
+  private endPass(course: Course): void {
+    const { pass } = this;
+    course.waited(pass.cycles, pass.kind);
+    if (this.steady.ended(course, pass, this.trace.pc) && !this.isFirstRun) this.passLength = pass.instructions;
+    pass.kind = 'wait';
+    pass.cycles = pass.instructions = 0;
   }
 
   private countTo(cycle: number, kind: PieceKind): void {

@@ -8,7 +8,6 @@ import type { Machine } from '../../machine/machine.ts';
 import type { Course } from './course.ts';
 
 const SREG_I = 1 << 7;
-const TIMER_REGISTER = /^(E?TIFR|TCNT)/;
 /**
  * Library functions that the integrator cannot cut up: libgcc's, which begin with `__`, but for its divisions; and
  * those of avr-libc that take long.
@@ -20,7 +19,9 @@ export class WholeCode {
   private usesInterrupts = false;
   /** Whether each word address is in such a function: 1 or 0, or -1 until that is known. */
   private readonly inLibrary: Int8Array;
-  private readonly registerNames: ReadonlyMap<number | undefined, string>;
+  /** The addresses of the timers' counts and flags, and of the flags alone. */
+  private readonly timerRegisters: ReadonlySet<number | undefined>;
+  private readonly timerFlags: ReadonlySet<number | undefined>;
 
   constructor(
     machine: Machine,
@@ -28,7 +29,11 @@ export class WholeCode {
     private readonly symbols: readonly FirmwareSymbol[],
   ) {
     this.inLibrary = new Int8Array(machine.cpu.core.pcMask + 1).fill(-1);
-    this.registerNames = new Map(Object.entries(machine.bus.mcu.registers).map(([name, address]) => [address, name]));
+    const registers = Object.entries(machine.bus.mcu.registers);
+    const named = (pattern: RegExp): Set<number> =>
+      new Set(registers.flatMap(([name, address]) => (pattern.test(name) ? [address] : [])));
+    this.timerRegisters = named(/^(E?TIFR|TCNT)/);
+    this.timerFlags = named(/TIFR/);
   }
 
   /**
@@ -46,9 +51,9 @@ export class WholeCode {
    * first wait for a timer on, but for the ticks that pace a peripheral.
    */
   keepsWait(pc: number, cause: Cause, course: Course): boolean {
-    const register = this.registerNames.get(polledRegister(cause)) ?? '';
-    course.isPaced ||= TIMER_REGISTER.test(register);
-    const isTick = course.pacesPeripheral && register.includes('TIFR');
+    const register = polledRegister(cause);
+    course.isPaced ||= this.timerRegisters.has(register);
+    const isTick = course.pacesPeripheral && this.timerFlags.has(register);
     return cause < 0 || (course.isPaced && !isTick) || this.isLibrary(pc);
   }
 
@@ -57,7 +62,7 @@ export class WholeCode {
     return (form.flow === 'branch' || form.flow === 'jump') && this.trace.pc <= pc && !this.isLibrary(pc);
   }
 
-  private isLibrary(pc: number): boolean {
+  isLibrary(pc: number): boolean {
     const { inLibrary } = this;
     if (inLibrary[pc] < 0) inLibrary[pc] = Number(LIBRARY.test(symbolAt(this.symbols, 'flash', 2 * pc)?.name ?? ''));
     return inLibrary[pc] === 1;
