@@ -28,8 +28,12 @@ export interface System {
   readonly cycleLength: number;
   /** Whether an enabled interrupt is requested, whatever the I flag says. */
   readonly requested: boolean;
+  /** While one is: its vector, if entering the handler leaves the request standing, as with UDRE. Otherwise -1. */
+  readonly standingVector: number;
+  /** What `deadline` would be without any request. */
+  readonly eventDeadline: number;
   readonly firstEvent: ClockEvent;
-  /** Whether an engine may take a `Beat`'s interrupts by itself. */
+  /** Whether an engine may take a `Beat`'s interrupts, and standing ones, by itself. */
   readonly allowsBeats: boolean;
   /** After the engine has cancelled an event. */
   planDeadline(): void;

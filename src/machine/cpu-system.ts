@@ -139,6 +139,15 @@ export abstract class CpuSystem implements System {
     return this.interrupts.any;
   }
 
+  get standingVector(): number {
+    const vector = this.interrupts.first;
+    return this.interrupts.stands(vector) ? vector : -1;
+  }
+
+  get eventDeadline(): number {
+    return this.attention ? 0 : Math.min(this.until, this.scheduler.next);
+  }
+
   read(address: number, cycle: number): number {
     let value = 0;
     try {
@@ -278,7 +287,7 @@ export abstract class CpuSystem implements System {
   }
 
   planDeadline(): void {
-    this.deadline = this.attention || this.interruptReady() ? 0 : Math.min(this.until, this.scheduler.next);
+    this.deadline = this.interruptReady() ? 0 : this.eventDeadline;
   }
 
   protected interruptEngine(): void {

@@ -59,10 +59,20 @@ export class Interrupts implements VectorSet {
     return new Line(this, vector);
   }
 
+  /** The request of the highest priority, while there is any. */
+  get first(): number {
+    const { low, high } = this;
+    return low ? 31 - Math.clz32(low & -low) : SPLIT + 31 - Math.clz32(high & -high);
+  }
+
+  /** Whether its request outlasts the entry into its handler, of which the model hears nothing. */
+  stands(vector: number): boolean {
+    return this.onServed[vector] === undefined;
+  }
+
   /** Acknowledges the request of the highest priority, and returns its vector. */
   serve(): number {
-    const { low, high } = this;
-    const vector = low ? 31 - Math.clz32(low & -low) : SPLIT + 31 - Math.clz32(high & -high);
+    const vector = this.first;
     this.onServed[vector]?.();
     return vector;
   }

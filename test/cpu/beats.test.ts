@@ -1,6 +1,7 @@
-// A timer's periodic interrupt, which the fast engine serves by itself.
-import { expect, test } from 'vitest';
+// A timer's periodic interrupt and a standing request, which the fast engine serves by itself.
+import { expect, test, vi } from 'vitest';
 import { CodeCache } from '../../src/cpu/fast/running/code-cache.ts';
+import { FastEngine } from '../../src/cpu/fast/running/engine.ts';
 import { REG } from '../../src/mcus/atmega128/registers.ts';
 import { assemble } from '../support/avr.ts';
 import { onBothEngines } from '../support/board.ts';
@@ -70,4 +71,41 @@ test('it follows the vectors to the boot section', () => {
   const boot = '.org 2 * 0xf000 + 9 * 4\n inc r4 $ reti';
   const { served, registers } = run(program('nop', `${main}\n ${boot}`), 100);
   expect([served, registers[4]]).toEqual([30, 70]);
+});
+
+// A request that entering its handler does not clear. EE READY stands for as long as it is enabled.
+const standing = (handler, main) =>
+  assemble(`
+    rjmp start
+    .org 9 * 4
+    rjmp tick
+    .org 22 * 4
+    add r6,r17 $ adc r7,r1 $ ${handler} $ reti
+    tick: add r2,r17 $ adc r3,r1 $ add r8,r6 $ reti
+    start: ldi r16,0x10 $ out SPH,r16 $ ldi r16,0xff $ out SPL,r16 $ ldi r17,1
+    ldi r16,${PERIOD - 1} $ out OCR2,r16 $ ldi r16,0x80 $ out TIMSK,r16 $ ldi r16,0x09 $ out TCCR2,r16
+    ${main}`);
+
+test('one instruction runs between two entries for a standing request, and a timer goes first', () => {
+  const { served, registers } = run(
+    standing('nop', `sbi EECR,EERIE $ sei $ ${'inc r5 $ '.repeat(200)} cli $ 1: rjmp 1b`),
+    10,
+  );
+  // Each of the main program's instructions is followed by one of the two interrupts.
+  expect(served).toBe(10);
+  expect(registers[6] + served - registers[5]).toBeOneOf([-1, 0]);
+});
+
+test.each([
+  ['at once', '1: sbi EECR,EERIE $ inc r5 $ inc r5 $ rjmp 1b'],
+  ['after SEI', '1: cli $ sbi EECR,EERIE $ inc r5 $ sei $ inc r5 $ inc r5 $ rjmp 1b'],
+  ['straight after SEI', '1: cli $ inc r5 $ sei $ sbi EECR,EERIE $ inc r5 $ rjmp 1b'],
+])('a standing request is served %s, without leaving WebAssembly', (_, main) => {
+  const runs = vi.spyOn(FastEngine.prototype, 'run');
+  const { served, registers } = run(standing('add r4,r5 $ cbi EECR,EERIE', `sei $ ${main}`), 200);
+  const entries = registers[6] | (registers[7] << 8);
+  expect(served).toBe(200);
+  expect(entries).toBeGreaterThan(1000);
+  expect(runs.mock.calls.length).toBeLessThan(entries / 2);
+  runs.mockRestore();
 });

@@ -3,7 +3,7 @@ import { Shortcut } from '../../../../peripherals/kernel/hints.ts';
 import { formOf } from '../../decoder.ts';
 import type { Flash } from '../../flash.ts';
 import type { Monitor } from '../../monitor.ts';
-import { NO_MONITORS, type Processor } from '../../processor.ts';
+import { NO_MONITORS, type Processor, SREG, SREG_I } from '../../processor.ts';
 import { step, stepIfSleep } from '../../reference.ts';
 import type { Engine, EngineName, Hints, System } from '../../system.ts';
 import { CONTROL_END, Control, FLAG_WORDS, FLASH, MAX_STEADY, PC_BITS, POLL, Status } from '../layout.ts';
@@ -77,7 +77,8 @@ export class FastEngine implements Engine, Runner, Run {
     control[Control.LowestSp] = cpu.lowestSp;
     control[Control.HighestSp] = cpu.highestSp;
     control[Control.CameFrom] = cpu.cameFrom;
-    this.publish(0);
+    // A request that could be served now is being held back, which WebAssembly would not know.
+    this.publish(0, (cpu.data[SREG] & SREG_I) === 0);
     const result = cache.run(cpu.pc);
     const time = control[Control.Now];
     loans.settleForReturn(this, time);
@@ -108,7 +109,7 @@ export class FastEngine implements Engine, Runner, Run {
       if (value === POLL) result |= system.steadyFor(address, MAX_STEADY) << 8;
       if (hints.shortcuts[address] & (Shortcut.Ramp | Shortcut.Repeat)) loans.lendAfterRead(this, address, time);
     }
-    this.publish(time);
+    this.publish(time, true);
     return result;
   }
 
@@ -153,10 +154,14 @@ export class FastEngine implements Engine, Runner, Run {
   }
 
   /** Shows WebAssembly what the models have changed. */
-  private publish(time: number): void {
+  private publish(time: number, mayServe: boolean): void {
+    const { system } = this;
     const { loans } = this.cache;
-    loans.lendBeats(this, time);
-    loans.setLimits(this, this.limitFor(this.system.deadline));
+    loans.beats.dropStanding();
+    const { requested } = system;
+    if (!requested) loans.lendBeats(this, time);
+    const stands = requested && mayServe && loans.beats.lendStanding(this);
+    loans.setLimits(this, this.limitFor(stands ? system.eventDeadline : system.deadline), stands || !requested);
   }
 
   private limitFor(deadline: number): number {

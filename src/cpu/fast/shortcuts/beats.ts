@@ -8,6 +8,9 @@
  *     500   in TCNT2         settle   the timer recalls its beat: two were taken, and its event is at 740
  *
  * A beat is also settled if WebAssembly returns while it is due, so that the run loop knows of all requests.
+ *
+ * A standing request, such as UDRE, is a beat that is always due. Its model hears nothing of the handler being entered,
+ * so there is nothing to settle. It has its slot only until JavaScript next runs.
  */
 import type { ClockEvent } from '../../../../peripherals/kernel/clock.ts';
 import type { Beat } from '../../../../peripherals/kernel/hints.ts';
@@ -59,6 +62,8 @@ const NEVER = 0x2000_0000;
 /** A timer that is read all the time recalls its beat all the time. After so many loans in vain, a run makes no more. */
 const LOANS_IN_VAIN = 4;
 
+const rankOf = (handler: number, index: number): number => (handler << 8) | (index << 2);
+
 class Slot {
   beat: Beat | undefined = undefined;
   /** On the model's clock: when the event was due, and the cycle that is time 0 in WebAssembly. */
@@ -72,11 +77,17 @@ export class Beats implements Loan {
   /** How many are lent. */
   count = 0;
   private loansLeft = 0;
+  /** The slot of the standing request, or -1. */
+  private standing = -1;
   private readonly words: Int32Array;
   private readonly slots = Array.from({ length: Word.Slots }, (_, index) => new Slot(() => this.giveBack(index)));
 
   constructor(memory: ArrayBuffer) {
     this.words = new Int32Array(memory, BEATS).fill(NEVER, Word.Due, Word.Slots);
+  }
+
+  get any(): boolean {
+    return this.count > 0 || this.standing >= 0;
   }
 
   /** A run begins so many cycles after the last one did. */
@@ -99,13 +110,12 @@ export class Beats implements Loan {
     const { beat } = event;
     if (beat === undefined || beat.beatCycles === 0 || this.count === Word.Slots || this.loansLeft === 0) return false;
     const { words, slots } = this;
-    let index = 0;
-    while (slots[index].beat !== undefined) index++;
+    const index = this.freeSlot();
     const slot = slots[index];
     const due = (event.due - base) | 0;
     words[Word.Due + index] = due;
     words[Word.Period + index] = beat.beatCycles;
-    words[Word.Rank + index] = (system.vectorAddress(beat.beatVector) << 8) | (index << 2);
+    words[Word.Rank + index] = rankOf(system.vectorAddress(beat.beatVector), index);
     slot.beat = beat;
     slot.firstAt = event.at;
     slot.origin = event.at - due;
@@ -114,6 +124,25 @@ export class Beats implements Loan {
     this.count++;
     this.loansLeft--;
     return true;
+  }
+
+  /** While an interrupt is requested. Returns whether it is a standing one, and has been taken. */
+  lendStanding({ system }: Run): boolean {
+    const vector = system.standingVector;
+    if (vector < 0 || this.count === Word.Slots || !system.allowsBeats) return false;
+    const index = this.freeSlot();
+    this.words[Word.Due + index] = this.words[Word.Period + index] = 0;
+    this.words[Word.Rank + index] = rankOf(system.vectorAddress(vector), index);
+    this.standing = index;
+    return true;
+  }
+
+  /** Comes before anything else is lent or settled. */
+  dropStanding(): void {
+    if (this.standing < 0) return;
+    this.words[Word.Due + this.standing] = NEVER;
+    this.words[Word.End] = 0;
+    this.standing = -1;
   }
 
   /** Lets WebAssembly take them before time `end`. */
@@ -128,6 +157,12 @@ export class Beats implements Loan {
 
   settle(): void {
     if (this.count > 0) this.settleDue(NEVER - 1);
+  }
+
+  private freeSlot(): number {
+    let index = 0;
+    while (this.slots[index].beat !== undefined) index++;
+    return index;
   }
 
   private giveBack(index: number): void {
@@ -182,8 +217,8 @@ export function useBeat(frame: Frame, next: Label, monitoring?: Monitoring): Cod
     branchIf(stackIsUnusual(frame, frame.core.pcBytes, 0), decline),
     findLeast(locals, never, (offset) => choose(ge(time, load32(DUE + offset)), load32(RANK + offset), never)),
     set(LOCAL.b, add(load32(DUE, slot), load32(PERIOD, slot))),
-    // The model works out what becomes of a beat that has been missed.
-    branchIf(ge(time, b), decline),
+    // The model works out what becomes of a beat that has been missed. A standing request has no period.
+    when(ge(time, b), branchIf(load32(PERIOD, slot), decline)),
     monitoring?.interrupt(frame, shiftRight(a, int(8)), (condition) => branchIf(condition, decline)) ?? NOTHING,
     store32(DUE, b, slot),
     pushAddress(frame, frame.pc),

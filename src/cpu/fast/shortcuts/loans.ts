@@ -74,7 +74,7 @@ export class Loans {
     }
   }
 
-  /** Lends the beats that would soon end the run, which moves the deadline on. They are timed in board cycles. */
+  /** Lends the beats that would soon end the run, which moves the deadline on. No interrupt may be requested. */
   lendBeats(run: Run, time: number): void {
     const { beat, due } = run.system.firstEvent;
     if (beat !== undefined && due < run.base + time + NEAR_BEAT) while (this.lendBeat(run, time));
@@ -85,18 +85,22 @@ export class Loans {
     const event = system.firstEvent;
     if (event.beat === undefined || event.due !== system.deadline || event.due >= run.base + time + NEAR_BEAT)
       return false;
-    if (run.scale !== 1 || system.requested || !system.allowsBeats || !this.beats.lend(run, event)) return false;
+    // They are timed in board cycles.
+    if (run.scale !== 1 || !system.allowsBeats || !this.beats.lend(run, event)) return false;
     system.planDeadline();
     return true;
   }
 
-  /** Tells WebAssembly how far it may run, with interrupts off and on. It goes on with `lowerLimits`. */
-  setLimits({ system }: Run, limit: number): void {
+  /**
+   * Tells WebAssembly how far it may run, with interrupts off and on. It goes on with `lowerLimits`.
+   * `allLent` is whether it can serve every request that comes before `limit`.
+   */
+  setLimits({ system }: Run, limit: number, allLent: boolean): void {
     const { control, beats } = this;
-    const unmasked = system.requested ? 0 : limit;
+    const unmasked = allLent ? limit : 0;
     control[Control.Limit] = limit;
     control[Control.UnmaskedLimit] = unmasked;
-    if (beats.count > 0) beats.allowUntil(system.allowsBeats ? unmasked : 0);
+    if (beats.any) beats.allowUntil(system.allowsBeats ? unmasked : 0);
   }
 
   /** Before a model is called. */
@@ -120,12 +124,14 @@ export class Loans {
   settleForReturn(run: Run, time: number): void {
     if (this.control[Control.Owed] !== 0) this.settleOwed(run, Owed.Reads | Owed.Writes, time);
     this.leases.settle();
+    this.beats.dropStanding();
   }
 
   /** Before another mote takes the memory, perhaps in the middle of an access. */
   settleAll(run: Run): void {
     this.settleOwed(run, Owed.Reads, 0);
     this.leases.settle();
+    this.beats.dropStanding();
     this.beats.settle();
   }
 
