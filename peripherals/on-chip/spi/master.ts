@@ -2,7 +2,7 @@ import { BitStream, filledFrom } from '../../kernel/bit-stream.ts';
 import type { Bus } from '../../kernel/bus.ts';
 import type { Clock } from '../../kernel/clock.ts';
 import { EdgeWatch } from '../../kernel/edge-watch.ts';
-import { BURST_ROOM, type Pending } from '../../kernel/hints.ts';
+import { BURST_ROOM, type Burst, type Pending, type Reused } from '../../kernel/hints.ts';
 import type { Level } from '../../kernel/pin.ts';
 import type { SpiFormat, SpiSlave } from '../../kernel/spi-device.ts';
 import type { BitBang } from './bit-bang.ts';
@@ -45,6 +45,15 @@ export class Master implements Pending {
   private sent = 0;
   /** In wire order. The bits still to come are what they will be if nothing changes. */
   private incoming = 0;
+  private readonly lent: Reused<Burst> = {
+    room: 0,
+    period: 0,
+    flag: 0,
+    reply: 0,
+    replySteadyFor: Infinity,
+    foresee: (replies, count) => this.talker?.device.foresee?.(replies, count) ?? false,
+    take: (bytes, count) => this.talker?.device.fill?.(bytes, count),
+  };
 
   constructor(
     private readonly bus: Bus,
@@ -93,8 +102,20 @@ export class Master implements Pending {
     return wireOrder(this.incoming & 0xff, this.format);
   }
 
-  /** Straight after `start`: how many more bytes would go the same way, and leave no trace on the pins. */
-  get room(): number {
+  /** Straight after `start`. `flag` is SPIF. */
+  burst(flag: number): Burst | undefined {
+    const { room, lent } = this;
+    if (room === 0) return undefined;
+    lent.room = room;
+    lent.period = this.period;
+    lent.flag = flag;
+    lent.reply = this.received;
+    lent.replySteadyFor = this.talker?.device.replySteadyFor ?? Infinity;
+    return lent;
+  }
+
+  /** How many more bytes would go the same way, and leave no trace on the pins. */
+  private get room(): number {
     const { talker, seats } = this;
     const { sck, mosi, miso } = this.pins;
     // With CPHA set, a byte's last bit can still be on MOSI when the next begins.
@@ -102,19 +123,6 @@ export class Master implements Pending {
     for (let i = 0; i < seats.length; i++) if (seats[i].selected && seats[i] !== talker) return 0;
     if (talker === undefined) return BURST_ROOM;
     return talker.listening && miso.ignored ? Math.min(talker.device.room ?? 0, BURST_ROOM) : 0;
-  }
-
-  get replySteadyFor(): number {
-    return this.talker?.device.replySteadyFor ?? Infinity;
-  }
-
-  foresee(replies: Uint8Array, count: number): boolean {
-    return this.talker?.device.foresee?.(replies, count) ?? false;
-  }
-
-  /** Between bytes: ones for which there was `room` have gone by. */
-  skip(bytes: Uint8Array, count: number): void {
-    this.talker?.device.fill?.(bytes, count);
   }
 
   /** At the last edge: tells the devices, and returns what came in. */

@@ -16,7 +16,7 @@
 import type { Bus, InterruptLine } from '../../kernel/bus.ts';
 import type { Clock, ClockEvent } from '../../kernel/clock.ts';
 import { EdgeWatch } from '../../kernel/edge-watch.ts';
-import type { Burst, Reused } from '../../kernel/hints.ts';
+import type { Burst } from '../../kernel/hints.ts';
 import type { Register } from '../../kernel/register.ts';
 import type { SpiSlave } from '../../kernel/spi-device.ts';
 import { BitBang } from './bit-bang.ts';
@@ -65,7 +65,6 @@ export class Spi {
   private readonly seats: Seat[] = [];
   private readonly master: Master;
   private readonly slave: Slave;
-  private readonly lent: Reused<Burst>;
   private outsideMaster: OutsideMaster | undefined = undefined;
   private role = Role.Off;
   /** The flags that the next access to SPDR clears, because a read of SPSR has shown them. */
@@ -83,15 +82,6 @@ export class Spi {
     this.clock = bus.clocks.io;
     this.master = new Master(bus, this.pins, this.seats);
     const sync = (): void => this.sync();
-    this.lent = {
-      room: 0,
-      period: 0,
-      flag: SPSR_SPIF,
-      reply: 0,
-      replySteadyFor: Infinity,
-      foresee: (replies, count) => this.master.foresee(replies, count),
-      take: (bytes, count) => this.master.skip(bytes, count),
-    };
     this.spcr = bus.register(config.SPCR, {
       readWrite: 0xff,
       write: (written, previous) => this.control(written ^ previous),
@@ -231,15 +221,8 @@ export class Spi {
   }
 
   private burst(): Burst | undefined {
-    const { master, lent } = this;
     if (this.role !== Role.Master || this.spcr.has(SPCR_SPIE) || this.spsr.has(SPSR_SPIF | SPSR_WCOL)) return undefined;
-    const { room } = master;
-    if (room === 0) return undefined;
-    lent.room = room;
-    lent.period = master.period;
-    lent.reply = master.received;
-    lent.replySteadyFor = master.replySteadyFor;
-    return lent;
+    return this.master.burst(SPSR_SPIF);
   }
 
   private clearFlags(flags: number): void {
