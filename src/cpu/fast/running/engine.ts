@@ -77,8 +77,7 @@ export class FastEngine implements Engine, Runner, Run {
     control[Control.LowestSp] = cpu.lowestSp;
     control[Control.HighestSp] = cpu.highestSp;
     control[Control.CameFrom] = cpu.cameFrom;
-    // A request that could be served now is being held back, which WebAssembly would not know.
-    this.publish(0, (cpu.data[SREG] & SREG_I) === 0);
+    this.publish(0, true);
     const result = cache.run(cpu.pc);
     const time = control[Control.Now];
     loans.settleForReturn(this, time);
@@ -109,7 +108,7 @@ export class FastEngine implements Engine, Runner, Run {
       if (value === POLL) result |= system.steadyFor(address, MAX_STEADY) << 8;
       if (hints.shortcuts[address] & (Shortcut.Ramp | Shortcut.Repeat)) loans.lendAfterRead(this, address, time);
     }
-    this.publish(time, true);
+    this.publish(time, false);
     return result;
   }
 
@@ -154,14 +153,23 @@ export class FastEngine implements Engine, Runner, Run {
   }
 
   /** Shows WebAssembly what the models have changed. */
-  private publish(time: number, mayServe: boolean): void {
-    const { system } = this;
+  private publish(time: number, starting: boolean): void {
+    if (this.system.requested) {
+      this.publishRequest(starting);
+    } else {
+      const { loans } = this.cache;
+      loans.lendBeats(this, time);
+      const limit = this.limitFor(this.system.deadline);
+      loans.setLimits(this, limit, limit);
+    }
+  }
+
+  private publishRequest(starting: boolean): void {
     const { loans } = this.cache;
-    loans.beats.dropStanding();
-    const { requested } = system;
-    if (!requested) loans.lendBeats(this, time);
-    const stands = requested && mayServe && loans.beats.lendStanding(this);
-    loans.setLimits(this, this.limitFor(stands ? system.eventDeadline : system.deadline), stands || !requested);
+    // If the run loop could have served it, it is being held back, which WebAssembly would not know.
+    const held = starting && (this.cpu.data[SREG] & SREG_I) !== 0;
+    if (!held && loans.lendRequest(this, this.limitFor(this.system.eventDeadline))) return;
+    loans.setLimits(this, this.limitFor(this.system.deadline), 0);
   }
 
   private limitFor(deadline: number): number {

@@ -77,17 +77,13 @@ export class Beats implements Loan {
   /** How many are lent. */
   count = 0;
   private loansLeft = 0;
-  /** The slot of the standing request, or -1. */
-  private standing = -1;
+  /** The slot of the standing request, while one is lent. */
+  private standing = 0;
   private readonly words: Int32Array;
   private readonly slots = Array.from({ length: Word.Slots }, (_, index) => new Slot(() => this.giveBack(index)));
 
   constructor(memory: ArrayBuffer) {
     this.words = new Int32Array(memory, BEATS).fill(NEVER, Word.Due, Word.Slots);
-  }
-
-  get any(): boolean {
-    return this.count > 0 || this.standing >= 0;
   }
 
   /** A run begins so many cycles after the last one did. */
@@ -137,12 +133,9 @@ export class Beats implements Loan {
     return true;
   }
 
-  /** Comes before anything else is lent or settled. */
   dropStanding(): void {
-    if (this.standing < 0) return;
     this.words[Word.Due + this.standing] = NEVER;
     this.words[Word.End] = 0;
-    this.standing = -1;
   }
 
   /** Lets WebAssembly take them before time `end`. */

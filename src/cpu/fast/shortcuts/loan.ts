@@ -31,6 +31,7 @@ export enum Owed {
   RepeatedReads = 2,
   Burst = 4,
   PostedWrites = 8,
+  StandingRequest = 16,
   /** Those that answer reads, and those that hold writes back. */
   Reads = Ramp | RepeatedReads,
   Writes = Burst | PostedWrites,

@@ -91,22 +91,28 @@ export class Loans {
     return true;
   }
 
-  /**
-   * Tells WebAssembly how far it may run, with interrupts off and on. It goes on with `lowerLimits`.
-   * `allLent` is whether it can serve every request that comes before `limit`.
-   */
-  setLimits({ system }: Run, limit: number, allLent: boolean): void {
+  /** In place of `setLimits`, if WebAssembly can serve the interrupt that is requested. Returns whether it can. */
+  lendRequest(run: Run, limit: number): boolean {
+    if (!this.beats.lendStanding(run)) return false;
+    this.control[Control.Owed] |= Owed.StandingRequest;
+    this.control[Control.Limit] = this.control[Control.UnmaskedLimit] = limit;
+    this.beats.allowUntil(limit);
+    return true;
+  }
+
+  /** Tells WebAssembly how far it may run, with interrupts off and on. It goes on with `lowerLimits`. */
+  setLimits({ system }: Run, limit: number, unmasked: number): void {
     const { control, beats } = this;
-    const unmasked = allLent ? limit : 0;
     control[Control.Limit] = limit;
     control[Control.UnmaskedLimit] = unmasked;
-    if (beats.any) beats.allowUntil(system.allowsBeats ? unmasked : 0);
+    if (beats.count > 0) beats.allowUntil(system.allowsBeats ? unmasked : 0);
   }
 
   /** Before a model is called. */
   settleForAccess(run: Run, address: number, value: number, time: number): void {
     const { control } = this;
     const { hints } = run.system;
+    if (control[Control.Owed] & Owed.StandingRequest) this.settleOwed(run, Owed.StandingRequest, time);
     let loans = Owed.Reads | Owed.Writes;
     // At the limit, an event may be due first.
     if (time < control[Control.Limit]) {
@@ -122,22 +128,21 @@ export class Loans {
 
   /** As WebAssembly returns. Only beats stay lent. */
   settleForReturn(run: Run, time: number): void {
-    if (this.control[Control.Owed] !== 0) this.settleOwed(run, Owed.Reads | Owed.Writes, time);
+    if (this.control[Control.Owed] !== 0) this.settleOwed(run, this.control[Control.Owed], time);
     this.leases.settle();
-    this.beats.dropStanding();
   }
 
   /** Before another mote takes the memory, perhaps in the middle of an access. */
   settleAll(run: Run): void {
-    this.settleOwed(run, Owed.Reads, 0);
+    this.settleOwed(run, Owed.Reads | Owed.StandingRequest, 0);
     this.leases.settle();
-    this.beats.dropStanding();
     this.beats.settle();
   }
 
   private settleOwed(run: Run, among: number, time: number): void {
     const owed = this.control[Control.Owed] & among;
     this.control[Control.Owed] ^= owed;
+    if (owed & Owed.StandingRequest) this.beats.dropStanding();
     if (owed & Owed.Ramp) this.ramps.settle();
     if (owed & Owed.RepeatedReads) this.repeatedReads.settle();
     if (owed & Owed.Burst) this.bursts.settle(run);
