@@ -8,7 +8,7 @@ export const SETTLING_SECONDS = 200e-6;
 /** How far a receiver lags the air. */
 export const LATENCY_SECONDS = 8e-6;
 
-/** The sensitivity is where `bitErrorRate` is 1e-3. */
+/** The sensitivity is the power at which `bitErrorRate` is 1e-3. */
 export const PHYSICAL_LAYER: PhysicalLayer = { noiseDbm: -107, sensitivityDbm: -98, leastSnrDb: 4, maxDbm: 10 };
 
 /** Non-coherent FSK, with a noise bandwidth of 30 kHz at 19.2 kbit/s. `sinr` is a ratio of powers. */
@@ -19,7 +19,7 @@ export const ANY = -1;
 
 /** The last bits that a radio has sent. A receiver is never further behind, so an endless carrier needs no more. */
 export class Tape {
-  /** Bits so far. */
+  /** How many bits have been sent. */
   count = 0;
   private readonly bytes: Uint8Array;
 
@@ -41,7 +41,7 @@ export class Tape {
 
 /** How a sender is set. Times are in board cycles. */
 export interface Modulation {
-  /** Midway between a 0 and a 1, in Hz. */
+  /** The frequency in Hz, midway between that of a 0 and that of a 1. */
   readonly frequency: number;
   readonly manchester: boolean;
   readonly cyclesPerBit: number;
@@ -50,13 +50,13 @@ export interface Modulation {
   readonly tape: Tape;
 }
 
-/** A carrier of one power. With the amplifier off, that is -Infinity. */
+/** A carrier of constant power. With the amplifier off, that is -Infinity dBm. */
 export class Transmission implements Burst {
   end = Infinity;
-  /** The number on the tape of the first bit that it can carry. */
+  /** The number on the tape of the first bit that this carrier can hold. */
   readonly firstBit: number;
   readonly finder = new FrameFinder();
-  /** Known once the carrier has ended. */
+  /** The frame that the carrier held. Known once it has ended. */
   frame: Uint8Array | undefined = undefined;
 
   constructor(
@@ -86,7 +86,7 @@ export class Transmission implements Burst {
   }
 }
 
-/** Bytes from no radio, on whichever frequency the receiver is set to. */
+/** A transmission that comes from no radio, on whichever frequency the receiver is set to. */
 export function transmissionOf(
   bytes: readonly number[],
   start: number,

@@ -38,7 +38,9 @@ import { Retimed } from './retimed.ts';
 
 /** Periods of the reference frequency that a calibration takes with CAL_WAIT. Without, it takes half. */
 const CALIBRATION_PERIODS = 34_000;
-/** Drivers enter a mode just before they calibrate for it, so only so many bits without calibration are warned of. */
+/**
+ * Drivers enter a mode just before they calibrate for it, so the warning comes only after this many uncalibrated bits.
+ */
 const UNCALIBRATED_BITS = 256;
 
 export interface Cc1000Config {
@@ -79,7 +81,7 @@ export class Cc1000 implements RadioChip<Transmission>, ConfigTarget {
   /** When the synthesizer locks or locked, and when calibration ends or ended; Infinity if there is no such thing. */
   private lockedAt = Infinity;
   private calibratedAt = Infinity;
-  /** A bit for each frequency word. */
+  /** Which frequency words have been calibrated for, with a bit for each. */
   private calibratedWords = 0;
   private uncalibratedBits = 0;
   private framesSent = 0;

@@ -12,7 +12,7 @@ const LOWER_BAND_DBM: Table = [
   [0x01, -20], [0x02, -17], [0x03, -14], [0x04, -11], [0x05, -9], [0x0c, -2], [0x0e, -1], [0x0f, 0],
   [0x40, 1], [0x50, 2], [0x60, 4], [0x90, 7], [0xc0, 8], [0xe0, 9], [0xff, 10],
 ];
-/** So much less comes out in the upper band. */
+/** The output power is this much lower in the upper band. */
 const UPPER_BAND_DB = 5;
 
 // biome-ignore format: a table
@@ -52,7 +52,7 @@ export class PowerLog {
   private readonly totals = { powerDown: 0, idle: 0, receive: 0, transmit: 0, idleCharge: 0, transmitCharge: 0 };
   private state: PowerState = 'powerDown';
   private milliamps = 0;
-  /** It draws nothing until firmware first sets it. */
+  /** When the present state began. The radio draws nothing until firmware first sets it. */
   private since = Infinity;
 
   constructor(private readonly clock: Clock) {}
@@ -69,7 +69,7 @@ export class PowerLog {
     this.milliamps = milliamps;
   }
 
-  /** It has no supply until it is next set. */
+  /** The supply is cut: nothing is drawn until the next `enter`. */
   stop(): void {
     this.addedTo(this.totals);
     this.since = Infinity;

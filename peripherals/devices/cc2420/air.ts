@@ -24,7 +24,7 @@ export const CAPTURE_RATIO = 10 ** ((SENSITIVITY_DBM - NOISE_DBM) / 10) * (1 - 1
 export const PHYSICAL_LAYER: PhysicalLayer = {
   noiseDbm: NOISE_DBM,
   sensitivityDbm: SENSITIVITY_DBM,
-  // One bit in 13 is wrong there, and one acknowledgement in 150 gets through.
+  // At this ratio one bit in 13 is wrong, and one acknowledgement in 150 gets through.
   leastSnrDb: -5,
   maxDbm: 0,
 };
@@ -34,7 +34,7 @@ export const COPY_SECONDS = 0.5e-6;
 
 /** IEEE 802.15.4-2006, E.4.1.7. `sinr` is a ratio of powers. */
 export function bitErrorRate(sinr: number): number {
-  // From here on it is below 1e-16.
+  // From here on the rate is below 1e-16.
   if (sinr >= 4) return 0;
   let sum = 0;
   let signedBinomial = -16;
@@ -77,7 +77,7 @@ const SLAB_BYTES = 32 * FRAME_BYTES;
 let slab = new ArrayBuffer(0);
 let taken = 0;
 
-/** Frames are cut from a larger buffer, because one of their own costs more than sending them does. */
+/** Frames are cut from a larger buffer, because allocating one for each frame takes longer than simulating it. */
 function newFrame(): Uint8Array {
   if (taken === slab.byteLength) [slab, taken] = [new ArrayBuffer(SLAB_BYTES), 0];
   taken += FRAME_BYTES;
@@ -100,9 +100,9 @@ export class Transmission implements Burst {
     readonly start: number,
     /** When the last symbol of the SFD is over. */
     readonly sfd: number,
-    /** In MHz. */
+    /** The carrier's frequency in MHz. */
     readonly frequency: number,
-    /** From `syncSymbols`. */
+    /** The synchronisation word, from `syncSymbols`. */
     readonly sync: number,
     readonly dbm: number,
   ) {}
@@ -117,7 +117,7 @@ export class Transmission implements Burst {
     return !pastSfd || this.digest === other.digest || this.digest === undefined || other.digest === undefined;
   }
 
-  /** Call it at the SFD, if all the bytes are there. */
+  /** Takes the `digest`. Call it at the SFD, if all the bytes are there. */
   seal(): void {
     const length = this.bytes[0] & MAX_MPDU_BYTES;
     this.digest = (this.bytes[Math.max(0, length - 1)] << 8) | this.bytes[length];

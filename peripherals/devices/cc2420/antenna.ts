@@ -19,18 +19,18 @@ import {
 import type { Context } from './context.ts';
 
 export class Antenna {
-  /** Every time in a `Transmission` is so many cycles later here. */
+  /** A signal arrives this many cycles after the times in its `Transmission`. */
   readonly latency: number;
-  /** In the order of their start. */
+  /** The signals on the air, in the order of their start. */
   readonly signals: Signal[] = [];
-  /** Those that have sent the same symbols at the same time as the strongest, as of the last `survey`. */
+  /** The signals that have sent the same symbols at the same time as the strongest, as of the last `survey`. */
   readonly copies: Signal[] = [];
-  /** Whole frames that have passed. */
+  /** Counts what became of the whole frames that have passed. */
   readonly tally: Tally;
   noise: Noise;
   /** Whether bits go wrong by chance, where otherwise a threshold decides. */
   bitErrors = false;
-  /** In MHz. */
+  /** The frequency that the radio is tuned to, in MHz. */
   frequency = 0;
   private readonly copyCycles: number;
   private readonly cyclesPerBit: number;
@@ -89,7 +89,9 @@ export class Antenna {
     return signal === this.dominant && this.dominantSince <= cycle;
   }
 
-  /** Whether the dominant signal is drowned at one byte by copies that turn out to differ there. They are lost. */
+  /**
+   * Whether the dominant signal is drowned at one byte by copies that turn out to differ there. Those copies are lost.
+   */
   isContradicted(signal: Signal, position: number): boolean {
     let { disturbance } = this;
     for (const copy of this.copies) {
@@ -186,7 +188,10 @@ export class Antenna {
     return false;
   }
 
-  /** Of the first `count` signals, whose power is `total`. It also finds the copies, and who is to blame for a loss. */
+  /**
+   * The interference among the first `count` signals, whose power is `total`. It also finds the copies, and who is to
+   * blame for a loss.
+   */
   private interference(strongest: Signal, total: number, count: number, noise: number): number {
     const { signals, copies } = this;
     const pastSfd = this.context.clock.now >= strongest.transmission.sfd + this.latency;

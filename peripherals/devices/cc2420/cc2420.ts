@@ -47,9 +47,9 @@ import { FCS_BYTES, updateFcs } from './frame.ts';
 import { type PowerCycles, powerUse } from './power.ts';
 import { Retimed } from './retimed.ts';
 
-/** The preamble and the SFD of IEEE 802.15.4. */
+/** The symbols in the preamble and the SFD of IEEE 802.15.4. */
 const HEADER_SYMBOLS = 10;
-/** With a preamble of 16 bytes, SYNCWORD and the length byte. */
+/** The symbols in the longest frame, with a preamble of 16 bytes, SYNCWORD and the length byte. */
 const LONGEST_BURST_SYMBOLS = 2 * (19 + MAX_MPDU_BYTES);
 
 export class Cc2420 implements RadioChip<Transmission> {

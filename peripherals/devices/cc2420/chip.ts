@@ -25,7 +25,7 @@ const RSSI_INVALID = 0x80;
 /** The MCU's pins that the chip's are wired to. */
 export type Cc2420Pins = Readonly<Record<'CSn' | 'VREG_EN' | 'RESETn' | 'FIFO' | 'FIFOP' | 'SFD' | 'CCA', Pin>>;
 
-/** A listener that only counts frames never asks for the bytes, whose view is slow to make. */
+/** The bytes are a getter, since their view is slow to make and a listener that only counts frames never asks. */
 class Frame implements RadioFrame {
   constructor(
     readonly cycle: number,
@@ -147,7 +147,7 @@ export class Chip implements SpiTarget, TransmitterHost, ReceiverHost {
       this.supply = Supply.PowerDown;
       this.stopRf();
     } else if (command === R.Strobe.SFLUSHTX) {
-      // It changes no mode and no pin, so it may be heard of late.
+      // SFLUSHTX changes no mode and no pin, so the chip may hear of it late.
       if (this.crystalStable) this.flushTx();
       return;
     } else if (this.crystalStable) {

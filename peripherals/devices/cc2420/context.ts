@@ -12,7 +12,7 @@ export class Context {
   readonly warn: (message: string) => void;
   private readonly cyclesPerSymbol: number;
 
-  /** `settle` comes first in an event that changes the FIFOs: see `SpiPort.settle`. */
+  /** An event that changes the FIFOs calls `settle` first: see `SpiPort.settle`. */
   constructor(
     bus: Bus,
     readonly settle: () => void,

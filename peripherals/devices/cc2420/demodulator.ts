@@ -15,7 +15,7 @@ const CORRELATION_WORST = 50;
 const CORRELATION_BEST = 110;
 const CORRELATION_PER_DB = 6;
 
-/** Never 0, so that it changes the byte that it is mixed with. */
+/** The error in a spoiled byte. It is never 0, so that it changes the byte that it is mixed with. */
 function noiseByte(seed: number, position: number): number {
   const mixed = Math.imul(seed ^ Math.imul(position + 1, 0x9e3779b1), 0x85ebca6b);
   return 1 + ((Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35) >>> 8) % 255);
@@ -32,18 +32,18 @@ export class Demodulator {
   stuck = false;
   readonly mpdu = new Uint8Array(MAX_MPDU_BYTES);
   length = 0;
-  /** Bytes so far, counting the length byte. */
+  /** How many bytes have been received, counting the length byte. */
   private position = 0;
   private sfdAt = 0;
   private fcs = 0;
   private spoiled = false;
   /** The position after which address recognition next has something to do. */
   private recognitionAt = Infinity;
-  /** In mW, over the symbols after the SFD. */
+  /** The received power in mW, over the symbols after the SFD. */
   private power = 0;
-  /** The part of that which is the frame's own, copies included. */
+  /** The part of `power` that is the frame's own, copies included. */
   private ownPower = 0;
-  /** The antenna's `riskAt` the end of the last byte. */
+  /** The antenna's `riskAt` for the end of the last byte. */
   private risk = 0;
 
   constructor(
@@ -84,7 +84,7 @@ export class Demodulator {
     }
   }
 
-  /** What has reached the RXFIFO stays there. */
+  /** Gives up the frame. What has reached the RXFIFO stays there. */
   abandon(): void {
     if (this.signal !== undefined && !this.rejected) {
       this.fifo.damaged = true;

@@ -12,7 +12,7 @@ import {
 export const FCS_BYTES = 2;
 export const FCF_BYTES = 2;
 
-/** In the frame control field's first byte. */
+/** The bits of the frame control field's first byte. */
 export const FCF_TYPE = 7;
 export const FCF_SECURITY = 1 << 3;
 export const FCF_PENDING = 1 << 4;
@@ -27,7 +27,7 @@ const MODE_NONE = 0;
 const MODE_RESERVED = 1;
 const MODE_SHORT = 2;
 
-/** After the frame control field and the sequence number. */
+/** Where the addresses start: after the frame control field and the sequence number. */
 const ADDRESSES = 3;
 const PAN_BYTES = 2;
 
