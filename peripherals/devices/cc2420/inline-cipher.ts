@@ -14,7 +14,7 @@ export enum SecurityMode {
 export interface CipherSettings {
   readonly mode: SecurityMode;
   readonly sending: boolean;
-  /** Both most significant byte first. */
+  /** The key and the nonce, both with the most significant byte first. */
   readonly key: Uint8Array;
   readonly nonce: Uint8Array;
   /** SEC_M. */
@@ -33,7 +33,7 @@ export class InlineCipher {
   /** Bytes of the frame that have been dealt with, counting the length byte. */
   position = 0;
   done = false;
-  /** AES blocks so far. */
+  /** How many AES blocks have been computed. */
   blocks = 0;
   private readonly mac = new Uint8Array(BLOCK_BYTES);
   private macFill = 0;

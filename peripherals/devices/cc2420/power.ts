@@ -23,21 +23,24 @@ export enum PowerState {
   PowerDown,
   Idle,
   Receive,
-  /** Plus PA_LEVEL. */
+  /** The state is this value plus PA_LEVEL. */
   Transmit,
 }
 
-/** Board cycles since cycle 0. Starting the crystal counts as idle, and calibrating as the mode that it leads to. */
+/**
+ * The board cycles spent in each state. Starting the crystal counts as idle, and calibrating as the mode that it leads
+ * to.
+ */
 export interface PowerCycles {
   readonly off: number;
   readonly powerDown: number;
   readonly idle: number;
   readonly receive: number;
-  /** By PA_LEVEL. */
+  /** The cycles spent sending, by PA_LEVEL. */
   readonly transmit: readonly number[];
 }
 
-/** A board's table has the current at full power. */
+/** Weighs the time at each power level by its current, since a board's table has only the current at full power. */
 export function powerUse({ powerDown, idle, receive, transmit: byLevel }: PowerCycles): PowerUse {
   const full = transmitMilliamps(PA_LEVELS - 1);
   const transmit = byLevel.reduce((total, cycles) => total + cycles, 0);

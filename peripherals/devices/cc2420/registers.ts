@@ -42,7 +42,7 @@ export const MDMCTRL1 = 0x12;
 export const MDMCTRL1_MODULATION_MODE = 1 << 4;
 export const MDMCTRL1_TX_MODE = 3 << 2;
 const TX_MODE_SERIAL = 1;
-/** This one loops over the TXFIFO, and the next sends random data. Neither ends by itself. */
+/** This TX_MODE loops over the TXFIFO, and the next sends random data. Neither ends by itself. */
 export const TX_MODE_LOOPING = 2;
 const MDMCTRL1_RX_MODE = 3;
 

@@ -7,7 +7,7 @@ import { NO_SYNC, Transmission } from './air.ts';
 /** A receiver lags the air, so a frame's end may be put this many cycles early and still be known in time. */
 const SLACK = 6;
 
-/** It follows `sent`, which the sender may still be filling in. */
+/** A view of `sent`, which the sender may still be filling in. */
 export class Retimed implements Transmission {
   readonly bytes: Uint8Array;
   readonly start: number;

@@ -19,10 +19,13 @@ const ROUNDING = 1e-6;
 export const rssiValue = (power: number): number =>
   Math.min(RSSI_MAX, Math.round(decibels(power) - RSSI_OFFSET)) & 0xff;
 
-/** As a waveform, it is the CCA pin while energy alone decides. Before `validFrom`, that needs noise alone. */
+/**
+ * The RSSI and its comparator. As a waveform, it is the CCA pin while energy alone decides. Before `validFrom`, it can
+ * be used as one only if there is nothing but noise.
+ */
 export class RssiMeter implements Waveform {
   readonly clock: Clock;
-  /** A window after calibration ends. Until then the channel is never clear. */
+  /** When RSSI becomes valid: one window after calibration ends. Until then the channel is never clear. */
   validFrom = Infinity;
   private readonly window: number;
   /** The power in mW is `powers[i]` from `times[i]` on. */
@@ -35,7 +38,7 @@ export class RssiMeter implements Waveform {
   /** The comparator's output at `settledAt`. */
   private busy = false;
   private settledAt = 0;
-  /** It goes busy from `high` mW, and clear below `low`. */
+  /** The comparator goes busy from `high` mW, and clear below `low`. */
   private high = 0;
   private low = 0;
   private clearLevel: Level = 1;
@@ -62,7 +65,8 @@ export class RssiMeter implements Waveform {
 
   /** Forgets all, as the receiver calibrates. From cycle `from` on there is noise. */
   restart(from: number): void {
-    // Setting a length would give the array's memory away, which costs more than the frame that comes next.
+    // Setting the length to 0 would free the array's memory, and growing it again takes longer than the next frame
+    // does.
     while (this.times.pop() !== undefined) this.powers.pop();
     this.times.push(from);
     this.powers.push(this.antenna.noise.at(from));
@@ -72,7 +76,7 @@ export class RssiMeter implements Waveform {
     this.validFrom = from + this.window;
   }
 
-  /** The power of the signals from now on. */
+  /** Notes the power of the signals from now on. */
   record(signals: number): void {
     if (signals === this.signals) return;
     const { now } = this.clock;
@@ -81,7 +85,7 @@ export class RssiMeter implements Waveform {
     this.append(now, signals + this.antenna.noise.at(now));
   }
 
-  /** In mW, over the window that ends at `cycle`, which is not before the last `record` but one. */
+  /** The mean power in mW over the window that ends at `cycle`, which is not before the last `record` but one. */
   average(cycle: number): number {
     if (cycle >= this.nextStep) this.followNoise(cycle);
     const { times, powers } = this;

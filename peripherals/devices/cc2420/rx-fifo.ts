@@ -6,8 +6,8 @@ import { FIFO_BYTES, IOCFG0, IOCFG0_FIFOP_THR, RAM, SECCTRL0, SECCTRL0_RXFIFO_PR
 import type { Security } from './security.ts';
 
 /**
- * The data sheet asks for a read before SFLUSHRX, so drivers read an empty FIFO. TinyOS 1.x takes two bytes, after a
- * stray one if an interrupt has used the bus before CSn rose.
+ * How many reads of an empty FIFO pass without a warning. The data sheet asks for a read before SFLUSHRX, and TinyOS
+ * 1.x takes two bytes, after a stray one if an interrupt has used the bus before CSn rose.
  */
 const READS_BEFORE_FLUSH = 4;
 

@@ -13,13 +13,13 @@ export interface SpiTarget {
   /** Brings the chip up to the present. Returns whether it answers on the bus. */
   attend(): boolean;
   readonly status: number;
-  /** RAM and the FIFOs need the crystal. */
+  /** Whether the crystal runs, which RAM and the FIFOs need. */
   readonly crystalStable: boolean;
   strobe(command: Strobe): void;
   readRegister(address: number): number;
   writeRegister(address: number, value: number): void;
   writeFifo(address: number, byte: number): void;
-  /** While it `fillsQuietly`, and within `txRoom`. */
+  /** Writes several bytes at once. Only while `fillsQuietly` holds, and within `txRoom`. */
   fillTxFifo(bytes: Uint8Array, count: number): void;
   writeRam(address: number, byte: number): void;
   peekRxFifo(): number;
@@ -73,7 +73,7 @@ export class SpiPort implements SpiSlave {
     return this.reading ? Infinity : this.chip.statusSteadyFor;
   }
 
-  /** Call it before anything but the port changes the chip. */
+  /** Takes in the bytes that the SPI has held back. Call it before anything but the port changes the chip. */
   settle(): void {
     if (this.quiet) this.hurry?.();
     this.quiet = false;

@@ -40,7 +40,7 @@ function fcsOf(bytes: Uint8Array, end: number): number {
 }
 
 export class Transmitter {
-  /** From the command strobe until the carrier stops. */
+  /** The burst in progress, from the command strobe until the carrier stops. */
   current: Transmission | undefined = undefined;
   sfd = false;
   paLevel = 0;
@@ -86,7 +86,7 @@ export class Transmitter {
     return transmission;
   }
 
-  /** The TXFIFO or a setting may have changed. */
+  /** Fetches the bytes that have not gone out again, since the TXFIFO or a setting may have changed. */
   refetch(): void {
     const { current } = this;
     if (current === undefined || !this.sfd || this.acknowledging || this.endless) return;
@@ -174,7 +174,7 @@ export class Transmitter {
     this.nextByte.scheduleAt(this.turnOf(transmission, this.position));
   }
 
-  /** All that the TXFIFO has of the bytes before the FCS, in one go. */
+  /** Fetches, in one go, all that the TXFIFO has of the bytes before the FCS. */
   private fetchPayload(transmission: Transmission): void {
     const { ram } = this.context;
     const { bytes } = transmission;

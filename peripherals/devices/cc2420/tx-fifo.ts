@@ -43,7 +43,7 @@ export class TxFifo {
     if (this.cipher !== undefined) this.advance(this.cipher);
   }
 
-  /** After a `write`, while it `takesPlainly` and has room. */
+  /** Stores several bytes at once. Only after a `write`, while `takesPlainly` holds and there is room. */
   append(bytes: Uint8Array, count: number): void {
     const { ram } = this.context;
     const start = RAM.TXFIFO + this.count;
