@@ -101,3 +101,11 @@ test.each([
   const experiment = ({ machine }) => [machine.run(100), machine.cpu.data[20], machine.cpu.SP];
   expect(onBothEngines(firmware, experiment, { fuses: { high } })).toEqual(['elapsed', 1, 0x1000 - 2]);
 });
+
+test('IVSEL can be set within four cycles of the latest write of IVCE, also one that changed nothing', () => {
+  const firmware = assemble(`
+    ldi r16,_BV(IVCE) $ ldi r17,_BV(IVSEL)
+    out MCUCR,r16 $ nop $ nop $ out MCUCR,r16 $ nop $ nop $ out MCUCR,r17 $ in r20,MCUCR $ 1: rjmp 1b`);
+  const experiment = ({ machine }) => [machine.run(30), machine.cpu.data[20]];
+  expect(onBothEngines(firmware, experiment)).toEqual(['elapsed', 2]);
+});

@@ -39,6 +39,21 @@ describe('the pins', () => {
     expect(fifop).toEqual([[byte(8), 1]]);
   });
 
+  test.each([
+    ['the short address is changed', (t) => t.writeRam(0x16a, [9, 9])],
+    ['a stronger signal drowns the address', (t) => t.arrive([1, 2, 3], { dbm: -30 })],
+  ])('SFD falls at the last address byte if %s during the frame', (_, disturb) => {
+    const t = listeningRadio();
+    const sfd = t.edges('SFD');
+    const byte = t.arrive(dataFrame({ payload: [1, 2, 3, 4, 5, 6] }));
+    disturb(t.to(byte(4) + 1));
+    t.to(byte(9));
+    expect(sfd).toEqual([
+      [byte(0), 1],
+      [byte(8), 0],
+    ]);
+  });
+
   test('FIFOP stays active while another whole frame waits, which is how drivers find it', () => {
     const t = listeningRadio([B.IOCFG0, 127]).receive(dataFrame({ sequence: 1 }));
     t.receive(dataFrame({ sequence: 2 }));
