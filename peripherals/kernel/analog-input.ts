@@ -59,7 +59,7 @@ export class AnalogInput {
       );
     }
     this.source = source;
-    // To the microvolt, so that a threshold itself is not lost to rounding.
+    // The thresholds are rounded to the microvolt, so that a voltage right at one is not put on its wrong side.
     const [low, high] = [VIL, VIH].map((share) => Math.round(share * this.bus.supplyVolts * 1e6) / 1e6);
     // A function is not asked for the level: it may count its calls, or hand out one sample at each.
     if (typeof source === 'function') this.doubt('varies, and is not followed as a logic level');

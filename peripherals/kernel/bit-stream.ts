@@ -11,7 +11,7 @@ export class BitStream implements Waveform {
   private settledAt = -1;
   private before: Level;
   private last: Level;
-  /** The input synchronizer still asks for the cycle before the plan was made. */
+  /** When the plan was made, and the level before that, which the input synchronizer may still ask for. */
   private plannedAt = -1;
   private beforePlan: Level;
 
@@ -52,7 +52,7 @@ export class BitStream implements Waveform {
     this.play(this.clock.now, 1, level, 1);
   }
 
-  /** Stays where it is. */
+  /** Keeps the line at its present level. */
   freeze(): void {
     this.play(this.clock.now, 1, 0, 0);
   }

@@ -34,7 +34,7 @@ export interface Fuses {
   readonly low: number;
   readonly high: number;
   readonly extended: number;
-  /** SPM can program it. */
+  /** The lock bits, which SPM can program. */
   lock: number;
 }
 
@@ -44,7 +44,9 @@ export interface InterruptLine {
 }
 
 export interface SleepHook {
-  /** A model clears it while it has nothing to do about sleep, which makes sleeping cheaper. */
+  /**
+   * Whether the hook runs. A model clears this while it has nothing to do about sleep, which makes sleeping cheaper.
+   */
   armed: boolean;
 }
 
@@ -69,7 +71,7 @@ export interface Bus {
   setUnseen(address: number, bits: number, unseen: boolean): void;
   /** `vector` counts from 0 at RESET. `onServed` runs as the CPU takes it, for flags that hardware clears. */
   interrupt(vector: number, onServed?: () => void): InterruptLine;
-  /** By name, as in `PB1`. */
+  /** A pin by its name, as in `PB1`. */
   pin(name: string): Pin;
 
   /**
@@ -83,7 +85,7 @@ export interface Bus {
   onSleep(modes: readonly SleepMode[], hook: (mode: SleepMode | undefined) => void): SleepHook;
   /** Runs as a request begins to end one of the modes that stop clkADC, before the start-up time. */
   onWakeUp(hook: () => void): void;
-  /** From such a hook: this start-up takes at least so many board cycles. */
+  /** Called from an `onWakeUp` hook: this start-up takes at least so many board cycles. */
   prolongWakeUp(cycles: number): void;
   /** Runs at each WDR instruction. */
   onWdr(hook: () => void): void;

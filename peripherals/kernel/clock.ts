@@ -50,7 +50,7 @@ export class Scheduler {
     return false;
   }
 
-  /** The others follow through `later`. The last is never due. */
+  /** The next event to fire. The others follow through `later`, and the last is never due. */
   get first(): ClockEvent {
     return this.end.later;
   }
@@ -121,9 +121,9 @@ export class Clock {
   /** Board cycles in one cycle of this clock. */
   divisor = 1;
   private source: Source;
-  /** How far it is behind its source. */
+  /** How many cycles the clock is behind its source. */
   private lag = 0;
-  /** The board cycle at which it would have been 0, had it always run as it does now. */
+  /** The board cycle at which the clock would have been 0, had it always run as it does now. */
   private origin = 0;
   private readonly events: ClockEvent[] = [];
   private readonly branches: Clock[] = [];
@@ -135,7 +135,7 @@ export class Clock {
     this.source = scheduler;
   }
 
-  /** Short enough for V8 to inline everywhere. */
+  /** This getter is kept short enough for V8 to inline everywhere. */
   get now(): number {
     return this.source.now - this.lag;
   }
@@ -168,7 +168,7 @@ export class Clock {
     if (divisor !== this.divisor) this.retime(this.running, divisor);
   }
 
-  /** This clock behind a gate. Until that is first closed, the two have the same time. */
+  /** Makes a clock that follows this one through a gate. Until the gate is first closed, the two have the same time. */
   branch(): Clock {
     const branch = new Clock(this.scheduler);
     branch.trunk = this;
@@ -203,5 +203,5 @@ export class Clock {
   }
 }
 
-/** It is never advanced. */
+/** The source of a clock that is stopped. It is never advanced. */
 const STANDING: Source = new Scheduler();

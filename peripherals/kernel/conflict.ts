@@ -13,7 +13,7 @@ export class ConflictWatch {
   /** `onEdge` is called at the next edge of either driver. */
   constructor(private readonly onEdge: () => void) {}
 
-  /** Returns whether they disagree now. */
+  /** Returns whether the two drivers disagree now. */
   compare(first: Level | Waveform, second: Level | Waveform): boolean {
     this.stop();
     this.found = levelOf(first) !== levelOf(second);

@@ -6,7 +6,7 @@
 /** How much too fast each crystal is, in parts per million. */
 export interface Drift {
   readonly main: number;
-  /** The one of 32,768 Hz. */
+  /** The watch crystal, of 32,768 Hz. */
   readonly watch: number;
 }
 
@@ -14,7 +14,7 @@ export interface Drift {
 const PERIOD_GRAIN = 2 ** -14;
 
 export class Crystal {
-  /** Board cycles in a true one. */
+  /** The board cycles in one true cycle. */
   readonly rate: number;
   readonly exact: boolean;
 
@@ -40,7 +40,7 @@ export class Crystal {
     return Math.max(cycle, this.toOwn(this.toTrue(cycle) + delay));
   }
 
-  /** A listener for board cycles, from one that wants true time. */
+  /** Wraps a listener that wants true time, so that it can be called with board cycles. */
   inTrueTime<Value>(listener: (value: Value, cycle: number) => void): (value: Value, cycle: number) => void {
     return this.exact ? listener : (value, cycle): void => listener(value, this.toTrue(cycle));
   }

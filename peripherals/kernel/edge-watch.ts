@@ -2,7 +2,7 @@ import type { EdgeListener, Pin } from './pin.ts';
 
 /** A model's listener on a pin, attached only while it is needed, because watching a waveform costs an event an edge. */
 export class EdgeWatch {
-  /** Only `set` changes it. */
+  /** Whether the listener is attached. Only `set` changes this. */
   on = false;
   private readonly own: readonly [EdgeListener];
 

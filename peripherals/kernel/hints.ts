@@ -43,14 +43,14 @@ export type Reused<Hint> = { -readonly [Key in keyof Hint]: Hint[Key] };
 /** The next thing that a model will do by itself, without an event. */
 export interface Pending {
   readonly clock: Clock;
-  /** Infinity if there is none. */
+  /** When the work is done, on `clock`. Infinity if there is none. */
   readonly doneAt: number;
 }
 
 /** A count that goes up evenly from now on, unless an event or a write comes first. */
 export interface Ramp {
   readonly count: number;
-  /** It steps every 2^shift cycles, and last did so `phase` cycles ago. */
+  /** The count steps every 2^shift cycles, and last did so `phase` cycles ago. */
   readonly shift: number;
   readonly phase: number;
   /** For how many cycles this holds. */
@@ -64,7 +64,7 @@ export interface Ramp {
  * not `selfContained` comes first. Each is written after a read of the status register has shown that the last is done.
  */
 export interface Burst {
-  /** How many, up to `BURST_ROOM`. */
+  /** How many more bytes, up to `BURST_ROOM`. */
   readonly room: number;
   /** The cycles from a write until `flag` is set in the status register. Then a write or a read of the data clears it. */
   readonly period: number;
@@ -72,7 +72,10 @@ export interface Burst {
   /** What the data register reads as after this byte, and each that is written fewer than `replySteadyFor` cycles on. */
   readonly reply: number;
   readonly replySteadyFor: number;
-  /** If they get other replies than the byte in progress: puts those into `replies`, from index 1, and returns true. */
+  /**
+   * If the further bytes get other replies than the one in progress: puts those into `replies`, from index 1, and
+   * returns true.
+   */
   foresee(replies: Uint8Array, count: number): boolean;
   /** Called once the byte in progress is done: the first `count` of `bytes` have been sent since. */
   take(bytes: Uint8Array, count: number): void;
@@ -108,8 +111,8 @@ export enum Shortcut {
   Burst = 16,
   /** A read has no effect, so it need not be repeated while the value is steady. */
   Repeat = 32,
-  /** None yet: a model with bits here has still to be built. */
+  /** No shortcut yet: a model with bits here has still to be built. */
   Unbuilt = 64,
-  /** None for now: the register's module is shut down. */
+  /** No shortcut for now: the register's module is shut down. */
   ShutDown = 128,
 }

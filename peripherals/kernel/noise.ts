@@ -16,7 +16,7 @@ export class Noise {
     return typeof this.level !== 'number';
   }
 
-  /** In mW. */
+  /** The noise at a cycle, in mW. */
   at(cycle: number): number {
     const { level } = this;
     if (typeof level === 'number') return level;
@@ -31,7 +31,7 @@ export class Noise {
     return Math.min(cycle, this.startOf(this.stepOf(cycle)));
   }
 
-  /** The first cycle after `cycle` at which it may change. */
+  /** The first cycle after `cycle` at which the noise may change. */
   nextStep(cycle: number): number {
     return this.varies ? Math.max(cycle + 1, this.startOf(this.stepOf(cycle) + 1)) : Infinity;
   }
@@ -45,7 +45,7 @@ export class Noise {
   }
 }
 
-/** From 0 up to, but without, 1. It looks random, and is the same whenever it is asked for. */
+/** A number from 0 to just under 1. It looks random, and is the same whenever it is asked for. */
 export function chance(seed: number, index: number): number {
   let hash = seed ^ Math.imul(index | 0, 0x9e3779b1);
   hash = Math.imul(hash ^ (hash >>> 16), 0x7feb352d);
