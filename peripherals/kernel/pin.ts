@@ -11,11 +11,11 @@ export interface Waveform {
   levelAt(cycle: number): Level;
   /** The first cycle after `clock.now` at which the level may change, or Infinity. Too early is harmless. */
   nextEdge(): number;
-  /** Its owner judges for itself whether the MCU drives against it. */
+  /** Set if the waveform's owner judges for itself whether the MCU drives against it. */
   readonly findsConflicts?: true;
 }
 
-/** Undefined lets go of the wire. */
+/** What drives a wire. Undefined lets go of it. */
 export type Source = Level | Waveform | undefined;
 
 /** `off` is an input without the port's pull-up, and which PINx does not show. */
@@ -24,7 +24,10 @@ type Direction = 'in' | 'out' | 'off';
 /** `cycle` is in board cycles. */
 export type EdgeListener = (level: Level, cycle: number) => void;
 
-/** V8 compiles a comparison that has seen both numbers and objects into a call. These two see one kind each. */
+/**
+ * The same as `a === b`, but V8 compiles a comparison that has seen both numbers and objects into a call. These see one
+ * kind each.
+ */
 function isSame(a: Source, b: Source): boolean {
   if (typeof a === 'number') return typeof b === 'number' && a === b;
   return a === undefined ? b === undefined : typeof b === 'object' && a === b;
@@ -36,7 +39,7 @@ export class Pin {
   isOutput = false;
   /** Whether the level has ever changed, watched or not. Only the pin sets it. */
   hasMoved = false;
-  /** It has moved and nobody watches, so there is nothing to keep track of. Only the pin sets it. */
+  /** Whether the pin has moved and nobody watches, so there is nothing to keep track of. Only the pin sets this. */
   ignored = false;
   /** DIDRn has switched the digital input off, so PINx reads it as 0. */
   digitalInputOff = false;
@@ -51,7 +54,7 @@ export class Pin {
   private externalPullUp = false;
   private analogLevel: Level | undefined = undefined;
   private analogDoubt: string | undefined = undefined;
-  /** What those give a wire that nothing drives. It outranks the port's pull-up. */
+  /** The level that a resistor or an analog source gives a wire that nothing drives. It outranks the port's pull-up. */
   private bias: Level | undefined = undefined;
   private valueOverride: Source = undefined;
   private directionOverride: Direction | undefined = undefined;
@@ -64,7 +67,7 @@ export class Pin {
   private announced: Level = 0;
   private switchedAt = -1;
   private beforeSwitch: Level = 0;
-  /** It is driven from both sides, and the two have yet to disagree. */
+  /** Whether the wire is driven from both sides, and the two have yet to disagree. */
   private contested = false;
   private conflict: ConflictWatch | undefined = undefined;
   private edge: ClockEvent | undefined = undefined;

@@ -20,7 +20,7 @@ export interface Write {
   readonly erases: boolean;
   /** What is programmed, after any erase. */
   readonly data: Uint8Array | undefined;
-  /** The share of its time that has passed, from 0 to 1. */
+  /** The share of the write's time that has passed, from 0 to 1. */
   readonly progress: number;
 }
 

@@ -19,18 +19,18 @@ export interface PhysicalLayer {
 
 /** What a network tells a radio of its place. */
 export interface Surroundings {
-  /** In place of the receiver's own. */
+  /** The noise at the antenna, in place of the receiver's own. */
   readonly noise: Noise | undefined;
   /** Whether bits go wrong by chance near the threshold, by the physical layer's formula. */
   readonly bitErrors: boolean;
-  /** For whatever else is random in this receiver. */
+  /** The seed for whatever else is random in this receiver. */
   readonly seed: number;
 }
 
 /** One burst of carrier. The sender fills it in as it goes. What it carries is known only to chips of its kind. */
 export interface Burst {
   readonly start: number;
-  /** Infinity until it is known. */
+  /** When the carrier stops. Infinity until that is known. */
   end: number;
   /** The sender's output power. */
   readonly dbm: number;
@@ -42,9 +42,9 @@ export type Fate = 'received' | 'filtered' | 'collided' | 'missed' | 'overflowed
 /** A burst as one antenna gets it. */
 export class Signal<Sent extends Burst = Burst> {
   readonly milliwatts: number;
-  /** Other signals, more than noise, have stood in its way. */
+  /** Whether other signals, more than noise, have stood in this one's way. */
   crowded = false;
-  /** It is not counted, because the receiver has locked on to an identical frame. */
+  /** Whether the signal goes uncounted, because the receiver has locked on to an identical frame. */
   spare = false;
 
   constructor(
@@ -52,41 +52,41 @@ export class Signal<Sent extends Burst = Burst> {
     dbm: number,
     /** Orders signals that start on the same cycle. */
     readonly sender: number,
-    /** Seeds what is read in its place when it is drowned. */
+    /** The seed for what is read in the signal's place when it is drowned. */
     readonly noise: number,
-    /** What it counts as if nothing more happens to it. Only a signal that arrives as `missed` can be read. */
+    /** What the signal counts as if nothing more happens to it. Only one that arrives as `missed` can be read. */
     public fate: Fate = 'missed',
   ) {
     this.milliwatts = milliwatts(dbm);
   }
 }
 
-/** Whole frames, acknowledgements included. */
+/** A radio's counts of frames, acknowledgements included. */
 export interface RadioCounts {
   readonly sent: number;
-  /** They arrived intact. */
+  /** Frames that arrived intact. */
   readonly received: number;
-  /** Address recognition turned them down. */
+  /** Frames that address recognition turned down. */
   readonly filtered: number;
-  /** They were within range and did not arrive: the sum of `lostTo`. */
+  /** Frames that were within range and did not arrive: the sum of `lostTo`. */
   readonly lost: number;
   readonly lostTo: {
-    /** Another signal drowned them, or had the receiver. */
+    /** Another signal drowned the frame, or was already being received. */
     readonly collision: number;
     /** The radio was off, calibrating or sending. */
     readonly notListening: number;
     /** The receiver's buffer was full. */
     readonly overflow: number;
-    /** The link lost them, or noise drowned them. */
+    /** The link lost the frame, or noise drowned it. */
     readonly noise: number;
   };
 }
 
 export interface RadioFrame {
-  /** When its start-of-frame delimiter ended. */
+  /** When the frame's start-of-frame delimiter ended. */
   readonly cycle: number;
   readonly direction: 'tx' | 'rx';
-  /** With the check sequence. Of IEEE 802.15.4, the MPDU. */
+  /** The frame with its check sequence. For IEEE 802.15.4 that is the MPDU. */
   readonly bytes: Uint8Array;
 }
 
@@ -109,7 +109,10 @@ export interface Radio<Sent extends Burst = Burst> {
   onFrame(listener: (frame: RadioFrame) => void): () => void;
   /** Another radio's burst in this one's cycles, of which `ratio` make one of the sender's. */
   retime(sent: Sent, ratio: number): Sent;
-  /** The paths have changed at `cycle`. A carrier that has no end and no data goes on as a new burst, which takes them. */
+  /**
+   * The paths have changed at `cycle`. A carrier that has no end and no data goes on as a new burst, over the new
+   * paths.
+   */
   renewCarrier?(cycle: number): void;
   /** While the radio listens, a signal has to be announced before it arrives. */
   hear(signal: Signal<Sent>): void;
@@ -129,7 +132,7 @@ export interface PowerUse {
 }
 
 export interface InjectOptions {
-  /** The power at the antenna. The default is -60. */
+  /** The power at the antenna, in dBm. The default is -60. */
   readonly dbm?: number;
   /** The board cycle at which the preamble begins. The default is at once, or a turnaround after the last injected frame. */
   readonly at?: number;
@@ -150,7 +153,7 @@ export interface Framing {
 export interface RadioChip<Sent extends Burst = Burst> extends Radio<Sent> {
   readonly framing: Framing;
   readonly powerUse: PowerUse;
-  /** It is up to date once `counts` has been read. */
+  /** What became of the frames that have passed. It is up to date once `counts` has been read. */
   readonly tally: Tally;
   /** Puts a frame, given without its check sequence, on the radio's channel. Returns the cycle at which it is over. */
   inject(frame: ArrayLike<number>, options?: InjectOptions): number;

@@ -18,7 +18,10 @@ export interface RegisterRules {
   writeOneToClear?: number;
   /** Strobes, and data that goes elsewhere: `write` sees them and `value` does not keep them. */
   writeOnly?: number;
-  /** Those of them that a newer chip's SBI and CBI write as zeros unless they name them, as with `writeOneToClear`. */
+  /**
+   * The `writeOnly` bits that a newer chip's SBI and CBI write as zeros unless they name them, as with
+   * `writeOneToClear`.
+   */
   strobes?: number;
   /** Brings `value` up to the present before every read and write. Calling it more often must change nothing. */
   sync?: () => void;
@@ -28,7 +31,7 @@ export interface RegisterRules {
   peek?: () => number;
   /** Called after the rules above have updated `value`. `written` holds this model's bits only. */
   write?: (written: number, previous: number) => void;
-  /** For speed alone. */
+  /** Hints for the fast engine, which change only the speed. */
   hints?: RegisterHints;
 }
 
@@ -136,7 +139,7 @@ export class Register {
     this.onWrite?.(byte & this.mask, previous);
   }
 
-  /** At most `most`, which is a small integer. */
+  /** For how many cycles a read gives the same value, up to `most`, which is a small integer. */
   steadyFor(most: number): number {
     const { steadyFor } = this.hints;
     if (steadyFor === undefined) return this.onSync !== undefined || this.onRead !== undefined ? 0 : most;

@@ -2,7 +2,10 @@ import type { Clock, ClockEvent } from './clock.ts';
 import { EdgeWatch } from './edge-watch.ts';
 import type { Level, Pin } from './pin.ts';
 
-/** From an edge on a pin to its effect, through a synchronizer and an edge detector: the data sheet's 2.5 to 3.5. */
+/**
+ * The cycles from an edge on a pin to its effect, through a synchronizer and an edge detector: the data sheet's 2.5 to
+ * 3.5.
+ */
 export const EDGE_DETECTOR_CYCLES = 3;
 
 /**
@@ -72,7 +75,7 @@ export class SampledInput {
     (this.event ?? this.makeEvent()).scheduleAt(this.count > 0 ? this.edges[0] + delay + filter : Infinity);
   }
 
-  /** These two are apart, because a function that holds a closure allocates at every call. */
+  /** This and `makeEvent` are methods of their own, because a function that holds a closure allocates at every call. */
   private makeWatch(): EdgeWatch {
     this.watch = new EdgeWatch(this.pin, (level) => this.change(this.substitute ?? level));
     return this.watch;

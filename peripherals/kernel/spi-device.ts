@@ -2,7 +2,7 @@ import type { Pin } from './pin.ts';
 
 /** How the master clocks a byte. A device that cannot follow it warns. */
 export interface SpiFormat {
-  /** CPOL * 2 + CPHA. */
+  /** The SPI mode: CPOL * 2 + CPHA. */
   readonly mode: 0 | 1 | 2 | 3;
   readonly lsbFirst: boolean;
 }
@@ -10,7 +10,10 @@ export interface SpiFormat {
 /** A slave on the SPI bus, a byte at a time. It takes part in a byte if `select` is low as the byte begins. */
 export interface SpiSlave {
   readonly select: Pin;
-  /** How it reads the pins when firmware drives them through the port. By default it samples as SCK rises, MSB first. */
+  /**
+   * How the device reads the pins when firmware drives them through the port. By default it samples as SCK rises, MSB
+   * first.
+   */
   readonly format?: SpiFormat;
   /**
    * The master starts to clock `mosi`. Returns the byte that the device shifts out, or undefined if it stays off MISO.

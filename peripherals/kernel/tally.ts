@@ -25,14 +25,17 @@ function causesOf({ collided, missed, overflowed, faded }: Fates): RadioCounts['
 }
 
 export class Tally {
-  /** They hear of each whole frame some time after it has passed, and at the latest when the radio's counts are read. */
+  /** The listeners hear of each whole frame some time after it has passed, at the latest when the counts are read. */
   readonly listeners = new Listeners<(signal: Signal, outcome: Outcome) => void>();
   /** Whether the radio is in its receive or its transmit state. */
   awake = false;
   private readonly fates = noFates();
-  /** The losses among them that were not slept through. */
+  /** The fates of the frames that the radio did not sleep through. */
   private readonly fatesAwake = noFates();
-  /** When it was on lately, in pairs: the cycle at which it was ready, and the one at which it went back to sleep. */
+  /**
+   * When the radio was on lately, in pairs: the cycle at which it was ready, and the one at which it went back to
+   * sleep.
+   */
   private readonly spells: number[] = [];
   private readonly memory: number;
 
@@ -49,13 +52,13 @@ export class Tally {
     return causesOf(this.fatesAwake);
   }
 
-  /** Count the signals that are over first, since this forgets the distant past. */
+  /** The radio wakes. The caller has to count the signals that are over first, since this forgets the distant past. */
   wake(now: number): void {
     const { spells } = this;
     this.awake = true;
     let old = 0;
     while (old < spells.length && spells[old + 1] < now - this.memory) old += 2;
-    // In batches, since a busy radio wakes thousands of times a second.
+    // Old spells are dropped in batches, since a busy radio wakes thousands of times a second.
     if (2 * old >= spells.length) spells.splice(0, old);
     spells.push(now + this.settling, Infinity);
   }

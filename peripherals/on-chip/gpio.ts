@@ -21,7 +21,7 @@ export interface GpioConfig {
 }
 
 class Port {
-  /** Each is fetched when it is first needed, since that builds the models which watch it. */
+  /** Each pin is fetched when it is first needed, since that builds the models which watch it. */
   private readonly pins: (Pin | undefined)[];
   private readonly port: Register;
   private readonly ddr: Register;

@@ -13,7 +13,7 @@ export class BitBang {
   private format: SpiFormat | undefined = undefined;
   private begun = false;
   private driving = false;
-  /** Both in wire order. */
+  /** The device's reply and the bits that it has received, both in wire order. */
   private reply: number | undefined = undefined;
   private incoming = 0;
   private count = 0;

@@ -43,7 +43,7 @@ export class Master implements Pending {
   private cutShort = false;
   private talker: Seat | undefined = undefined;
   private sent = 0;
-  /** In wire order. The bits still to come are what they will be if nothing changes. */
+  /** The bits from MISO, in wire order. Those still to come are what they will be if nothing changes. */
   private incoming = 0;
   private readonly lent: Reused<Burst> = {
     room: 0,
