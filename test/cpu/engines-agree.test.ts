@@ -17,6 +17,8 @@ const CORES = Object.entries({
   atmega1284p: 24,
   atmega2560: 24,
 });
+/** A long run goes on until each chip has had this many, which takes a minute or two. */
+const FEWEST_PROGRAMS = 10;
 const CYCLES = 80_000;
 
 const noTotals = () => ({ programs: 0, regions: 0, events: 0, beats: 0, bursts: 0, posted: 0, interrupted: 0 });
@@ -60,8 +62,9 @@ async function longRun() {
   const byName = (names) => Object.fromEntries(names.map((name) => [name, noTotals()]));
   const [all, byChip, byInstrument] = [noTotals(), byName(MCU_NAMES), byName([...INSTRUMENT_NAMES, 'none'])];
   const sets = new Set();
+  const isThin = () => Object.values(byChip).some(({ programs }) => programs < FEWEST_PROGRAMS);
   const end = Date.now() + MINUTES * 60_000;
-  for (let seed = FIRST_SEED; Date.now() < end; seed++) {
+  for (let seed = FIRST_SEED; Date.now() < end || isThin(); seed++) {
     const random = seededRandom(~seed);
     const chip = MCU_NAMES[random(MCU_NAMES.length)];
     // Most runs in real use have one instrument or none, and one instrument's code can hide a fault in another's.

@@ -7,6 +7,9 @@ import { attachMonitors, usualInstruments } from './monitors.ts';
 import { isNewer } from './random-newer.ts';
 import { counterOf, randomProgram, seededRandom } from './random-program.ts';
 
+/** By the seed. Without them, few programs would post port writes or leave a request standing. */
+const HABITS = ['bangBits', 'bangBits', 'holdRequest', undefined, undefined];
+
 /** The older chips have a micaZ's radio. The newer have a clock so slow that the watchdog's time-outs fit in a run. */
 function boardFor(mcu, seed) {
   if (!isNewer(mcu)) return { ...MICAZ, mcu };
@@ -65,7 +68,7 @@ function stateOf({ machine, seen, txFifo, findings }) {
 /** Runs one seed's program on both engines. Gives the first states that differ, or else what was exercised. */
 export function compareEngines(seed, cycles, mcu = MICAZ.mcu, instruments = usualInstruments(seed)) {
   const random = seededRandom(seed);
-  const firmware = randomProgram(random, mcu, seed % 5 < 2);
+  const firmware = randomProgram(random, mcu, HABITS[seed % HABITS.length]);
   const watched = mcu.pins.filter((name) => random(6) < (name.startsWith('PC') ? seed % 7 : 1));
   const driven = isNewer(mcu) ? ['PD2', 'PD0', 'PD4', 'PD6', 'PD7'] : ['PE6', 'PE7', 'PD4', 'PD0', 'PC7'];
   const drives = Array.from({ length: 20 }, () => [driven[random(5)], random(2), random(cycles)]);

@@ -47,9 +47,9 @@ export const counterOf = ({ sramStart, ramEnd }) => Math.max(ramEnd - 0x1ff, sra
 class Generator {
   items = [];
 
-  constructor(random, mcu, bangsBits) {
+  constructor(random, mcu, habit) {
     const { core } = mcu;
-    this.bangsBits = bangsBits;
+    this.habit = habit;
     const names = Object.keys(mcu.registers);
     this.REG = registersFor(mcu);
     this.newer = isNewer(mcu);
@@ -152,6 +152,22 @@ class Generator {
     }
   }
 
+  /** For a few statements, enables an interrupt whose request outlasts the entry into its handler. */
+  holdRequest(depth) {
+    const { UCSR0B, EECR, EICRA, EIMSK } = this.REG;
+    const [address, on, off] = this.pick([
+      [UCSR0B, 0x38, 0x18],
+      [UCSR0B, 0x98, 0x18],
+      [EECR, 0x08, 0],
+      [EIMSK, 1, 0],
+    ]);
+    // A low level on INT0.
+    if (address === EIMSK) this.write(EICRA, 0xa8);
+    this.write(address, on);
+    this.body(this.random(4), depth + 1, undefined);
+    this.write(address, off);
+  }
+
   peripheral() {
     const address = this.REG[this.pick(this.chance(this.wildness) ? this.rare : this.common)];
     const kind = this.random(10);
@@ -241,8 +257,8 @@ class Generator {
     const onward = this.label();
     if (kind < 6 && this.talkative && callees) {
       spiTraffic(this);
-    } else if (kind < 16 && this.bangsBits) {
-      this.bangBits();
+    } else if (kind < 16 && this.habit) {
+      this[this.habit](depth);
     } else if (kind < 42) {
       this.emit(this.pick(PLAIN).syntax);
     } else if (kind < 46) {
@@ -404,5 +420,6 @@ class Generator {
   }
 }
 
-export const randomProgram = (random, mcu = ATMEGA128, bangsBits = false) =>
-  new Generator(random, mcu, bangsBits).program();
+/** `habit` names a method of the generator that the program then uses often. */
+export const randomProgram = (random, mcu = ATMEGA128, habit = undefined) =>
+  new Generator(random, mcu, habit).program();
