@@ -22,7 +22,7 @@ export class OutsideMaster {
   private readonly timer: ClockEvent;
   /** What is left of the exchange in progress, with the next step last. */
   private steps: Step[] = [];
-  /** In wire order. */
+  /** The bits from MISO, in wire order. */
   private incoming = 0;
   private received: number[] = [];
 

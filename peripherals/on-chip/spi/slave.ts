@@ -10,7 +10,7 @@ const MIN_HALF_PERIOD = 2;
 /** The shift register when it is clocked from the pins. What has been shifted in goes out next, unless it is replaced. */
 export class Slave {
   format: SpiFormat = FORMATS[0];
-  /** From a byte's first SCK edge until its last bit has been sampled. */
+  /** True from a byte's first SCK edge until its last bit has been sampled. */
   busy = false;
 
   private readonly sckWatch: EdgeWatch;

@@ -57,7 +57,7 @@ export class Spi {
   private readonly clock: Clock;
   private readonly spcr: Register;
   private readonly spsr: Register;
-  /** Its value is the receive buffer. */
+  /** SPDR's value is the receive buffer. */
   private readonly spdr: Register;
   private readonly line: InterruptLine;
   private readonly done: ClockEvent;
@@ -304,7 +304,7 @@ export class Spi {
   }
 
   private checkModeFault(): void {
-    // A master's SS that is an output cannot cause one.
+    // A master's SS that is an output cannot cause a mode fault.
     this.ssWatch.set(this.role === Role.Slave || (this.role === Role.Master && !this.pins.ss.isOutput));
     if (this.modeFault) this.configure();
   }

@@ -9,12 +9,12 @@ export interface SpiPins {
   readonly miso: Pin;
 }
 
-/** By DORD, CPOL and CPHA. */
+/** Every format, by DORD, CPOL and CPHA. */
 export const FORMATS: readonly SpiFormat[] = [false, true].flatMap((lsbFirst) =>
   ([0, 1, 2, 3] as const).map((mode) => ({ mode, lsbFirst })),
 );
 
-/** CPOL. */
+/** SCK's level at rest, which is CPOL. */
 export function idleLevel({ mode }: SpiFormat): Level {
   return (mode >> 1) as Level;
 }

@@ -17,7 +17,7 @@ import { Timer8, type Timer8Config } from './timer8.ts';
 const ASSR_EXCLK = 1 << 6;
 
 const CRYSTAL_HZ = 32_768;
-/** When a value is latched that waits for a crystal which is not there. */
+/** The latching time of a value that waits for a crystal which is not there. */
 const NEVER = Number.MAX_VALUE;
 const SYNCHRONIZER_CYCLES = 3;
 /** The synchronizer needs more CPU cycles than this in a cycle of the crystal. */
@@ -27,7 +27,10 @@ export interface AsyncTimer8Config extends Timer8Config {
   readonly ASSR: number;
   /** The register that divides the CPU's clock. */
   readonly DIVIDER: number;
-  /** The newer kind has EXCLK, and without its crystal works from a divided clock and through power-save mode. */
+  /**
+   * Whether the chip is of a newer family. That kind has EXCLK, and without its crystal works from a divided clock and
+   * through power-save mode.
+   */
   readonly newer: boolean;
   /** Whether the crystal's pins are the main oscillator's too. */
   readonly sharesOscillator: boolean;
@@ -42,7 +45,9 @@ export class AsyncTimer8 extends Timer8 implements Resettable {
   private readonly assr: Register;
   /** ASn in ASSR. The busy flags are the bits below it. */
   private readonly asBit: number;
-  /** A prescaler reset crosses to the crystal's domain as one more register would. */
+  /**
+   * The number of a prescaler reset among the registers: it crosses to the crystal's domain as one more register would.
+   */
   private readonly resetTarget: number;
   /** The temporary registers by their numbers, and the cycle at which each is latched. */
   private readonly temporary: number[];
@@ -89,7 +94,7 @@ export class AsyncTimer8 extends Timer8 implements Resettable {
     return this.assr.has(this.asBit);
   }
 
-  /** In board cycles, and short of the crystal's next edge. */
+  /** The synchronizer's delay in board cycles, kept short of the crystal's next edge. */
   private get synchronizerCycles(): number {
     const { clocks, clockHz } = this.bus;
     return Math.min(SYNCHRONIZER_CYCLES * clocks.io.divisor, Math.max(0, Math.floor(clockHz / CRYSTAL_HZ) - 1));

@@ -12,7 +12,7 @@ export interface OutputPort {
 /** For a unit whose output the package leaves out. */
 export const NO_PIN: OutputPort = { isOutput: false, overrideValue: () => undefined, refresh: () => undefined };
 
-/** The timer's side. A set of outputs has a bit for each unit. */
+/** What an output needs of its timer. A set of outputs has a bit for each unit. */
 interface OutputOwner {
   readonly clock: Clock;
   outputsAt(cycle: number): number;

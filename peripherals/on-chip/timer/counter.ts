@@ -6,7 +6,7 @@
  */
 import { ICR, type Mode, OCRA, Waveshape } from './modes.ts';
 
-/** Flags. A compare unit has the same bit in a set of outputs. */
+/** The counter's flags. A compare unit has the same bit in a set of outputs. */
 export const COMPARE_A = 1 << 0;
 export const COMPARE_B = 1 << 1;
 export const COMPARE_C = 1 << 2;
@@ -20,7 +20,7 @@ const COM_SET = 3;
 /** A run past TOP, a period on the old compare values and one on the new: after these, all only repeats. */
 const PERIODS_TO_SETTLE = 3;
 const LONGEST_PERIOD = 2 * 0xffff;
-/** Infinity would turn the arithmetic into floating point. */
+/** Stands for Infinity, which would turn the arithmetic into floating point. */
 const NEVER = 1 << 29;
 
 export class Counter {
@@ -208,7 +208,7 @@ export class Counter {
     this.blocked = false;
   }
 
-  /** Fewer ticks that end in the same state. One repeat stays in, to set the flags and the outputs. */
+  /** A smaller number of ticks that ends in the same state. One repeat stays in, to set the flags and the outputs. */
   private withoutRepeats(ticks: number): number {
     if (this.count > this.top || this.suspended) return ticks;
     for (let unit = 0; unit < this.units; unit++) if (this.compares[unit] !== this.buffers[unit]) return ticks;
@@ -217,7 +217,7 @@ export class Counter {
     return ticks - Math.max(Math.floor(ticks / repeat) - 1, 0) * repeat;
   }
 
-  /** Returns whether it ends a period. */
+  /** Does one tick, and returns whether that ends a period. */
   private tick(): boolean {
     const { count } = this;
     const comparing = this.blocked ? 0 : ~this.suspended;
@@ -321,5 +321,5 @@ export class Counter {
   }
 }
 
-/** Where any counter's future is played out. It holds nothing between calls. */
+/** A scratch counter, on which any counter's future is played out. It holds nothing between calls. */
 const FUTURE = new Counter(0xffff, 3);

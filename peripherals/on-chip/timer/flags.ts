@@ -7,15 +7,15 @@ export interface FlagRegisters {
 }
 
 export interface FlagConfig {
-  /** In `Counter`'s bits. */
+  /** The flag, in `Counter`'s bits. */
   readonly flag: number;
   readonly registers: FlagRegisters;
-  /** The same in both registers. */
+  /** The flag's bit, which is the same in both registers. */
   readonly bit: number;
   readonly vector: number;
 }
 
-/** The timer's side, in `Counter`'s bits. */
+/** What the flag registers need of their timer. Flags are in `Counter`'s bits. */
 interface FlagOwner {
   readonly flags: number;
   sync(): void;

@@ -8,7 +8,7 @@ export enum Waveshape {
   PhaseAndFrequencyCorrect,
 }
 
-/** In place of a fixed TOP. */
+/** Values of `top` that name the register which holds TOP. */
 export const OCRA = -1;
 export const ICR = -2;
 

@@ -7,7 +7,7 @@ import type { OutputPort } from './compare-output.ts';
 export interface ModulatorConfig {
   readonly pin: string;
   readonly PORT: number;
-  /** Where writing it toggles PORT. */
+  /** The PINx register, on a chip where writing it toggles PORT. */
   readonly PIN?: number;
   readonly bit: number;
 }
