@@ -8,9 +8,9 @@ import type { Register } from '../../kernel/register.ts';
 const SFIOR_TSM = 1 << 7;
 
 export interface PrescalerUser {
-  /** Before the prescaler changes. */
+  /** Called before the prescaler changes. */
   sync(): void;
-  /** After it has. */
+  /** Called after the prescaler has changed. */
   retime(): void;
 }
 
@@ -18,10 +18,10 @@ export class Prescaler {
   clock: Clock;
   /** Cycles of `clock` from one input edge to the next. The edges are at its multiples. */
   step = 1;
-  /** Its input has no edges at all. */
+  /** Whether the prescaler's input has no edges at all. */
   dead = false;
   readonly users: PrescalerUser[] = [];
-  /** The cycle at which it was at 0. */
+  /** The cycle at which the prescaler was at 0. */
   private origin = 0;
   private held = false;
 

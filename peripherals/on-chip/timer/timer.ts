@@ -29,10 +29,10 @@ export interface TimerConfig {
 }
 
 export class Timer implements PrescalerUser, Beat {
-  /** Call `sync` before reading or changing it, and `update` after changing it. */
+  /** Call `sync` before reading or changing the counter, and `update` after changing it. */
   readonly counter: Counter;
   clock: Clock;
-  /** As the CPU sees them, in `Counter`'s bits. */
+  /** The flags and their enable bits as the CPU sees them, in `Counter`'s bits. */
   flags = 0;
   enabled = 0;
   /** Cycles from a tick until the CPU sees its count and its flags: less than those between ticks. */
@@ -46,7 +46,7 @@ export class Timer implements PrescalerUser, Beat {
   powered = true;
 
   private select = 0;
-  /** The flag that another model follows, and whether it was set when that was last told. */
+  /** The flag that another model follows, and whether it was set when that model was last told. */
   private followed = 0;
   private followedWasSet = false;
   private onRise: (() => void) | undefined = undefined;
@@ -56,7 +56,7 @@ export class Timer implements PrescalerUser, Beat {
   private arrivalAt = Infinity;
   private flagsOnTheWay = 0;
   private countBefore = 0;
-  /** For the pins' synchronizers, which show the cycle before. */
+  /** The outputs' last change, for the pins' synchronizers, which show the cycle before. */
   private outputsChangedAt = -1;
   private outputsBefore = 0;
   private connected = 0;
@@ -67,7 +67,7 @@ export class Timer implements PrescalerUser, Beat {
   private event: ClockEvent;
   private readonly ioEvent: ClockEvent;
   private readonly asyEvent: ClockEvent;
-  /** Both by a flag's bit number. */
+  /** Each flag's interrupt line and vector, by the flag's bit number. */
   private readonly lines: InterruptLine[] = [];
   private readonly vectors: number[] = [];
   private readonly waveforms: CompareOutput[];
@@ -120,7 +120,7 @@ export class Timer implements PrescalerUser, Beat {
     return this.cpuCyclesUntil(Math.min(this.arrivalAt, this.nextTickAt + this.latency));
   }
 
-  /** Straight after `count`: how it goes on, if it counts up on clkI/O. */
+  /** Call it straight after `count`: how the count goes on, if the timer counts up on clkI/O. */
   ramp(latch?: Register): Ramp | undefined {
     const { counter, period, nextTickAt } = this;
     if (nextTickAt === Infinity || counter.down || this.event !== this.ioEvent || this.latency !== 0) return undefined;
@@ -152,7 +152,7 @@ export class Timer implements PrescalerUser, Beat {
     this.advanceTo(this.clock.now);
   }
 
-  /** The control registers: see `Counter.setMode`. `select` is CSn2:0. */
+  /** Takes the control registers' values: see `Counter.setMode`. `select` is CSn2:0. */
   configure(mode: Mode, com: number, select: number): void {
     this.sync();
     this.counter.setMode(mode, com);

@@ -27,7 +27,7 @@ export interface Timer16Config extends TimerConfig {
   readonly ICR: number;
   readonly OCR: readonly number[];
   readonly capturePin: string | undefined;
-  /** By WGMn3:0. */
+  /** The modes by WGMn3:0. */
   readonly modes: readonly (Mode | undefined)[];
 }
 
@@ -67,7 +67,7 @@ export class Timer16 {
       writeOnly: (0xff00 >> outputs.length) & 0xff,
       write: (foc) => timer.force((foc >> 7) | ((foc >> 5) & 2) | ((foc >> 3) & 4)),
     });
-    // Its value is TEMP, which is what a read of it gives.
+    // The value of TCNTnH is TEMP, which is what a read of it gives.
     this.temp = bus.register(config.TCNT + 1, { readWrite: 0xff, peek: () => timer.count >> 8 });
     this.declareLow(config.TCNT, {
       get: () => timer.count,

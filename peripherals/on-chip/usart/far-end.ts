@@ -20,7 +20,7 @@ export class FarEnd {
   private format: FrameFormat;
   private frame = 0;
   private startAt = 0;
-  /** The line is not used before this. */
+  /** The line is not used before this cycle. */
   private freeAt = 0;
   /** Why the receiver will not get the frame that is on the line. */
   private missed: 'disabled' | 'asleep' | undefined = undefined;
@@ -41,7 +41,7 @@ export class FarEnd {
     this.sleepHook.armed = false;
   }
 
-  /** Counts the one that is on the line. */
+  /** How many bytes have not reached the MCU, counting the one on the line. */
   get queued(): number {
     return this.queue.length - this.next;
   }
@@ -70,7 +70,7 @@ export class FarEnd {
     this.plan();
   }
 
-  /** A frame that has begun is finished. */
+  /** Drops the queued bytes, but finishes a frame that has begun. */
   dropQueued(): void {
     if (this.midFrame) this.queue.splice(this.next + 1);
     else this.withdraw();

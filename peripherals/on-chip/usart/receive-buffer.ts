@@ -25,7 +25,7 @@ export class ReceiveBuffer {
     private readonly changed: () => void,
   ) {}
 
-  /** The first stop bit has been sampled. */
+  /** Takes a frame whose first stop bit has been sampled. */
   accept(frame: number, format: FrameFormat): void {
     this.checkOverrun();
     this.startBitAt = Infinity;

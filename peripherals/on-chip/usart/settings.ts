@@ -86,7 +86,7 @@ export class Settings {
     return this.mode === Mode.Asynchronous ? this.bitCycles / 2 : 0;
   }
 
-  /** Between those three. A synchronous receiver samples once. */
+  /** The time between those three samples. A synchronous receiver samples once. */
   get voteSpacing(): number {
     return this.mode === Mode.Asynchronous ? this.tickCycles : 0;
   }

@@ -26,7 +26,7 @@ export class SpiPort {
     this.sampling = bus.clocks.io.event(() => this.sample());
   }
 
-  /** The device follows the wires edge by edge. Returns the function that takes it off them. */
+  /** Attaches a device, which follows the wires edge by edge. Returns the function that takes it off them. */
   attach(device: SpiSlave): () => void {
     const wired = new BitBang(this.bus, this.pins, device);
     this.devices.push(wired);

@@ -55,7 +55,7 @@ export class Terminal {
     wires.txd.watch((level) => this.edge(level));
   }
 
-  /** Counts the one that is on the line. */
+  /** How many bytes have not reached the MCU, counting the one on the line. */
   get queued(): number {
     return this.queue.length - this.sent;
   }
@@ -69,7 +69,7 @@ export class Terminal {
     if (!this.sending.event.pending) this.startAfter(1);
   }
 
-  /** A frame that has begun is finished. */
+  /** Drops the queued bytes, but finishes a frame that has begun. */
   dropQueued(): void {
     const begun = this.sending.next > 0;
     this.queue.splice(this.sent + (begun ? 1 : 0));

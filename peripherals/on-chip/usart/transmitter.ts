@@ -38,7 +38,7 @@ export class Transmitter {
     return this.shifting !== EMPTY;
   }
 
-  /** From an asynchronous frame's start bit to its first stop bit, while the far end depends on the rate. */
+  /** True from an asynchronous frame's start bit to its first stop bit, while the far end depends on the rate. */
   get midFrame(): boolean {
     const { format, mode } = this.settings;
     const bitsLeft = this.count - this.stream.begun;

@@ -57,7 +57,7 @@ const PARITIES = [Parity.None, undefined, Parity.Even, Parity.Odd];
 
 /** Cycles from an edge of an outside XCK to its effect, through a synchronizer and an edge detector. */
 const XCK_DELAY = 2;
-/** So neither level may be shorter than that, and the period has to be longer than this. */
+/** Neither level of XCK may be shorter than that delay, and its period has to be longer than this. */
 const TOO_SHORT_XCK_PERIOD = 4;
 
 export interface UsartConfig {
@@ -70,7 +70,7 @@ export interface UsartConfig {
   readonly UBRRH: number;
   /** The direction register of XCK's port. */
   readonly DDR: number;
-  /** Whether it has UMSEL1, and with it the SPI mode. */
+  /** Whether the USART has UMSEL1, and with it the SPI mode. */
   readonly spiMode?: true;
   readonly vectors: { readonly rx: number; readonly udre: number; readonly tx: number };
   readonly pins: { readonly rxd: string; readonly txd: string; readonly xck: string };
@@ -105,7 +105,7 @@ export class Usart {
   private readonly sleepHook: SleepHook;
   private readonly txd: Pin;
   private terminal: Terminal | undefined = undefined;
-  /** In board cycles, as the latest frame had it. */
+  /** The length of a bit in the latest frame, in board cycles. */
   private usedBitCycles = 0;
   private lastXckEdgeAt = -Infinity;
   private lastXckHalfPeriod = Infinity;
@@ -214,7 +214,7 @@ export class Usart {
     this.terminal.receiverChanged(this.receivesFrames);
   }
 
-  /** Whether it holds a byte that has not left yet. */
+  /** Whether the transmitter holds a byte that has not left yet. */
   get sending(): boolean {
     return this.transmitter.busy;
   }
