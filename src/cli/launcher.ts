@@ -14,9 +14,9 @@ export const stepper = warmUpStepper();
 const filename = join(__dirname, 'main.cjs');
 const cache = join(__dirname, 'main.cache');
 
-// The build has made it ASCII and wrapped it in a function, so that it is neither decoded nor copied here.
+// The build has made the program ASCII and wrapped it in a function, so that it is neither decoded nor copied here.
 const source = readFileSync(filename, 'latin1');
 const script = new Script(source, { filename, cachedData: existsSync(cache) ? readFileSync(cache) : undefined });
-// At exit it also holds the functions that were compiled on the way.
+// At exit the cache also holds the functions that were compiled on the way.
 if (process.env.TOSSTI_SIM_SAVE_CODE_CACHE) process.on('exit', () => writeFileSync(cache, script.createCachedData()));
 script.runInThisContext()(require, __dirname);

@@ -8,7 +8,7 @@ import { main as test } from './test.ts';
 
 async function dispatch(args: string[]): Promise<number> {
   const [first = '', ...rest] = args;
-  // It is the run command with a verdict, so it is in the same bundle. An image may have that name too.
+  // `test` is the run command with a verdict, so it is in the same bundle. An image may have that name too.
   if (first === 'test') return isImage(first, rest) ? run(args) : test(rest);
   if (Object.hasOwn(COMMANDS, first))
     return (await import('./subcommands.ts')).runSubcommand(first as CommandName, rest);

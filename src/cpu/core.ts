@@ -2,7 +2,7 @@
 import { addressBytesFor } from './instruction-set.ts';
 
 export interface CoreSizes {
-  /** A power of two. It also decides which instructions there are: see `formsFor`. */
+  /** The size of flash, a power of two. It also decides which instructions there are: see `formsFor`. */
   readonly flashBytes: number;
   /** I/O registers fill data space up to here. */
   readonly sramStart: number;
@@ -16,7 +16,7 @@ export interface Core {
   readonly key: string;
   readonly flashBytes: number;
   readonly pcMask: number;
-  /** In a return address. */
+  /** The bytes in a return address. */
   readonly pcBytes: 2 | 3;
   readonly sramStart: number;
   readonly ramEnd: number;
@@ -30,7 +30,7 @@ export interface Core {
   readonly writesSingleBits: boolean;
 }
 
-/** The fast engine's memory has room for these. */
+/** The largest sizes that the fast engine's memory has room for. */
 export const MAX_FLASH_BYTES = 0x40000;
 export const MAX_SRAM_START = 0x200;
 export const MAX_DATA_BYTES = 0x4100;

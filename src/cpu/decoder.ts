@@ -3,7 +3,7 @@ import { ALL_FORMS, type Form, formsFor, POINTERS, type RegisterUse } from './in
 
 export interface Instruction {
   readonly form: Form;
-  /** In words. */
+  /** The instruction's address in words. */
   readonly pc: number;
   /** Register numbers, or 0 where the form has none. */
   readonly d: number;
@@ -81,7 +81,7 @@ function gather(opcode: number, mask: number): number {
   return value | 0;
 }
 
-/** By `Form.index`. */
+/** Each form's layout, by `Form.index`. */
 export const LAYOUTS: readonly Layout[] = ALL_FORMS.map(layoutOf);
 
 const ILLEGAL = 0xff;
@@ -119,7 +119,7 @@ class Lookup {
   }
 }
 
-/** By the leading zeros of the flash's size. */
+/** A lookup for each size of flash, by the leading zeros of that size. */
 const lookups = new Array<Lookup | undefined>(33).fill(undefined);
 
 function layoutFor(opcode: number, flashWords: number): Layout | undefined {
@@ -128,7 +128,7 @@ function layoutFor(opcode: number, flashWords: number): Layout | undefined {
   return lookups[size].find(opcode);
 }
 
-/** Undefined for an opcode that a chip with so many words of flash does not have. */
+/** An opcode's form. Undefined for one that a chip with so many words of flash does not have. */
 export function formOf(opcode: number, flashWords: number): Form | undefined {
   return layoutFor(opcode, flashWords)?.form;
 }
@@ -170,7 +170,7 @@ function registerMask(list: readonly RegisterUse[], { d, r }: Operands): number 
   return mask;
 }
 
-/** Bit n stands for register n. */
+/** A mask in which bit n stands for register n. */
 export function registersRead(instruction: Operands): number {
   return registerMask(instruction.form.reads, instruction);
 }

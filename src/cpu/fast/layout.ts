@@ -9,7 +9,7 @@ export const FLAG_WORDS = MAX_DATA_BYTES;
 /** The words that JavaScript and WebAssembly both use. Times are cycles since WebAssembly was entered. */
 export const CONTROL = FLAG_WORDS + 16;
 
-/** JavaScript indexes by these, because a bundler puts an enum's values where they are used. */
+/** JavaScript indexes the control words by an enum, because a bundler puts its values where they are used. */
 export enum Control {
   Now,
   Limit,
@@ -71,7 +71,9 @@ export enum Field {
   K = 4,
   KHigh = 6,
   Skipped = 7,
-  /** In place of that, while there is no operation: 1 if the record has been cleared, and the host must fill it in. */
+  /**
+   * In place of `Skipped`, while there is no operation: 1 if the record has been cleared, and the host must fill it in.
+   */
   Forgotten = Skipped,
   /** 32 bits: counts up each time that the stepper starts at the instruction, or a jump or a branch leads to it. */
   Heat = 8,
@@ -100,13 +102,13 @@ export const LOCAL = { pc: 0, now: 1, depth: 2, a: 3, b: 4, result: 5, count: 6 
  * for which that is steady. With one import for all of them, the calls out of WebAssembly have one target, which processors predict.
  */
 export const ACCESS = { name: 'access', parameters: 4 } as const;
-/** In place of the value to write. */
+/** What `access` is given in place of a value to write. */
 export const READ = -1;
 export const POLL = -2;
 
 export const MAX_STEADY = 0x40_0000;
 
-/** What comes back with a program counter stands above so many bits. */
+/** A program counter takes this many bits of a result. What comes back with it stands above them. */
 export const PC_BITS = 17;
 
 /** Added to the program counter that a region returns, when the instruction there must be stepped. */
@@ -118,6 +120,6 @@ export enum Status {
   Hot,
   /** The instruction is left to the reference engine. */
   Rare,
-  /** Likewise, but only this once, and because a monitor has asked. */
+  /** The instruction is left to the reference engine only this once, because a monitor has asked. */
   Monitored,
 }

@@ -45,7 +45,7 @@ export class Areas {
     if (functions.length > 0) this.install(functions, memory, table);
   }
 
-  /** One monitor of each kind, in their order. */
+  /** Moves the monitors into their areas. There is one monitor of each kind, in the kinds' order. */
   host(monitors: readonly Monitor[]): void {
     for (let i = 0; i < monitors.length; i++) occupy(this.areas[i], monitors[i]);
   }

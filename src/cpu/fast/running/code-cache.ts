@@ -18,7 +18,10 @@ import { readyMadeStepper } from './ready-made.ts';
 import { Records } from './records.ts';
 import { Thresholds } from './thresholds.ts';
 
-/** An instruction inside a region is still stepped around deadlines, and earns a region of its own by that only slowly. */
+/**
+ * An instruction inside a region is still stepped around deadlines. It needs this many times the heat to get a region
+ * of its own.
+ */
 const COVERED_FACTOR = 50;
 const NEVER = -(2 ** 31);
 /** A record has 16 bits for a region's number. */
@@ -34,7 +37,7 @@ export interface Runner {
 
 interface Installed {
   readonly number: number;
-  /** Every instruction that it holds a translation of. */
+  /** Every instruction that the region holds a translation of. */
   readonly covers: Uint32Array;
 }
 
@@ -63,7 +66,7 @@ export class CodeCache {
   readonly loans: Loans;
   readonly areas: Areas | undefined;
   readonly run: (pc: number) => number;
-  /** The one whose state is in the memory. */
+  /** The engine whose state is in the memory. */
   runner: Runner | undefined = undefined;
   private readonly table = new WebAssembly.Table({ element: 'anyfunc', initial: 1 });
   private readonly records: Records;
@@ -142,7 +145,7 @@ export class CodeCache {
     this.decode(hot);
     const batch: Translation[] = [];
     for (const pc of records.withHeat(least.root)) {
-      // An earlier region of the batch may have taken it in.
+      // An earlier region of the batch may have taken the instruction in.
       if (records.heatAt(pc) < least.root || !records.operationAt(pc)) continue;
       const number = this.table.length + batch.length;
       const full = number > MAX_REGIONS || records.monitoring?.stretches.full;
@@ -195,7 +198,10 @@ export class CodeCache {
     return translation;
   }
 
-  /** Where a region leaves for is stepped every time, covered by other regions or not. */
+  /**
+   * Resets the heat of the places that a region leaves for. They are stepped every time, even if another region covers
+   * them.
+   */
   private warmExits({ edges }: Block): void {
     const { records } = this;
     for (let i = 0; i < edges.length; i++) {
@@ -204,7 +210,7 @@ export class CodeCache {
     }
   }
 
-  /** An entry that is hot all the same is often reached with too little time left for its region. */
+  /** For an entry that is hot although it has a region: it is often reached with too little time left for that. */
   private addCarefulRegion(root: number, number: number): Translation {
     const { records } = this;
     const region = findRegion(records, root, 'careful');

@@ -1,4 +1,7 @@
-/** The decoded instructions, as the stepper reads them. Objects for them would keep the garbage collector busy. */
+/**
+ * The decoded instructions, as the stepper reads them. They are bytes, since objects would keep the garbage collector
+ * busy.
+ */
 import type { Core } from '../../core.ts';
 import { decode, skippedWords } from '../../decoder.ts';
 import { isLowFirst } from '../../sp-writes.ts';

@@ -7,9 +7,12 @@
  */
 import { THRESHOLD } from '../layout.ts';
 
-/** So many executions make up for translating an instruction, while V8 has optimised neither the translator nor its output. */
+/**
+ * This many executions make up for translating an instruction, while V8 has optimised neither the translator nor its
+ * output.
+ */
 const BREAK_EVEN = 20_000;
-/** With so many cycles to go, V8 has time for both. */
+/** With this many cycles to go, V8 has time to optimise both. */
 const LONG_RUN = 2 ** 28;
 const LONG_RUN_BREAK_EVEN = 5000;
 /** Before this heat, too few of the ways through the code have been seen. */
@@ -23,9 +26,9 @@ const RISE = 1.25;
 
 /** The least heat for what is translated along with a hot instruction. */
 export interface Batch {
-  /** For an instruction to get a region. */
+  /** The least heat for an instruction to get a region. */
   readonly root: number;
-  /** For a branch's way to become part of one. */
+  /** The least heat for a branch's way to become part of a region. */
   readonly way: number;
 }
 
