@@ -12,7 +12,7 @@ export function warmUpStepper(): WebAssembly.Module | undefined {
     const module = new WebAssembly.Module(bytes);
     const memory = new WebAssembly.Memory({ initial: PAGES, maximum: PAGES });
     const table = new WebAssembly.Table({ element: 'anyfunc', initial: 1 });
-    // With as many parameters as the real ones, or V8 would compile further wrappers for them.
+    // The stand-ins have as many parameters as the real imports, or V8 would compile further wrappers for those.
     const access = (_address: number, _value: number, _time: number, _pc: number): number => 0;
     const decode = (_pc: number): number => 0;
     const { exports } = new WebAssembly.Instance(module, { env: { access, decode, memory, table } });

@@ -42,7 +42,7 @@ enum Word {
   Period,
   Room,
   Count,
-  /** Of the last byte, and of the one before. */
+  /** When the last byte was written, and the one before it. */
   WrittenAt,
   PreviousAt,
   Phase,

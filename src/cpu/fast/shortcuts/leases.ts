@@ -34,7 +34,7 @@ import { ADDRESS, type Loan, SPARE_LOCALS, TIME } from './loan.ts';
 export class Leases implements Loan {
   /** By I/O address: when the lease ends, from bit 8 up, above the bits with which a read has to reach the model. */
   private readonly words: Int32Array;
-  /** The first `count` are leased. */
+  /** The first `count` of these addresses are leased. */
   private readonly addresses: number[] = [];
   private count = 0;
 

@@ -15,7 +15,7 @@ import { type Code, get, int, load32, or, store32 } from '../translating/wasm.ts
 /** One call of WebAssembly. Its times are CPU cycles since it began. */
 export interface Run {
   readonly system: System;
-  /** The board cycle at which it began, and the board cycles in each of the CPU's. */
+  /** The board cycle at which the call began, and the board cycles in each of the CPU's. */
   readonly base: number;
   readonly scale: number;
 }
@@ -32,7 +32,7 @@ export enum Owed {
   Burst = 4,
   PostedWrites = 8,
   StandingRequest = 16,
-  /** Those that answer reads, and those that hold writes back. */
+  /** The loans that answer reads, and those that hold writes back. */
   Reads = Ramp | RepeatedReads,
   Writes = Burst | PostedWrites,
 }
@@ -47,7 +47,7 @@ export const SPARE_LOCALS = [4, 5] as const;
 export interface Reading {
   readonly address: Code;
   readonly time: Code;
-  /** A local. */
+  /** The number of a local that the read may use. */
   readonly spare: number;
   /** Ends the read with a byte, which is steady for so many cycles. */
   answer(byte: Code, steady: Code): Code;

@@ -14,7 +14,7 @@ import { and, type Code, eq, isZero, leave, load8, store8, when, xor, ZERO } fro
 import { ADDRESS, type Loan, Owed, owe, type Run, TIME, VALUE, wordsAt } from './loan.ts';
 
 enum Word {
-  /** 0 while no write is waiting. */
+  /** The register's address; 0 while no write is waiting. */
   Address,
   /** The value that the model has, and the one before the last write. */
   Known,

@@ -30,13 +30,13 @@ import {
 import { type Loan, type Reading, wordsAt } from './loan.ts';
 
 enum Word {
-  /** 0 while no ramp is lent. */
+  /** The count's address; 0 while no ramp is lent. */
   Address,
   /** 1 if a read latches an upper byte. */
   Latches,
   Count,
   Shift,
-  /** When the count became that, and when the ramp ends. */
+  /** When the count became `Count`, and when the ramp ends. */
   Since,
   Until,
 }

@@ -33,9 +33,9 @@ import { ADDRESS, type Loan, Owed, type Run, SPARE_LOCALS, TIME } from './loan.t
 const READ_ONCE = -1;
 
 export class RepeatedReads implements Loan {
-  /** By I/O address: the time until which it is steady, `READ_ONCE`, or 0. */
+  /** By I/O address: the time until which the register is steady, `READ_ONCE`, or 0. */
   private readonly words: Int32Array;
-  /** The first `count` are those whose word is not 0. */
+  /** The first `count` of these are the addresses whose word is not 0. */
   private readonly addresses = new Uint16Array(MAX_SRAM_START);
   private count = 0;
 
