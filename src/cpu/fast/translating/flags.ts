@@ -26,7 +26,7 @@ export function itemsOfFlags(mask: number): Items {
   return items;
 }
 
-/** 0 or 1. */
+/** A flag's value, as 0 or 1. */
 export function readFlag(state: State, flag: number): Code {
   if (flag > FLAG.H) return bit(load8(SREG), flag);
   const word = state.get(WORD_OF_FLAG[flag]);

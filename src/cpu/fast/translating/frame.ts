@@ -23,7 +23,7 @@ export interface Frame extends State {
   register(name: RegisterName, offset?: number): Code;
   /** `value` is within 0 to 255. */
   setRegister(name: RegisterName, value: Code, offset?: number): Code;
-  /** So many cycles after the instruction's start. */
+  /** The time that is `cycles` after the instruction's start. */
   time(cycles: number): Code;
   /** Reads a peripheral's register. */
   read(address: Code, time: Code): Code;

@@ -38,7 +38,7 @@ export const IMPORTED_ACCESS = 0;
 const may = (shortcut: Shortcut, address: Code = ADDRESS): Code => and(load8(SHORTCUTS, address), int(shortcut));
 const withSteady = (byte: Code, steady: Code): Code => or(byte, shiftLeft(steady, int(8)));
 
-/** What a delay loop needs. A ramp is lent only for an address that has one. */
+/** The shortcuts that a delay loop's reads need. A ramp is lent only for an address that has one. */
 function readCounts(reading: Reading): Code {
   const { address, answer } = reading;
   return [when(may(Shortcut.Read, address), answer(load8(0, address), int(MAX_STEADY))), useRamp(reading)];
@@ -60,7 +60,7 @@ export function readInPlace(local: number, address: Code, time: Code, polls: boo
   ]);
 }
 
-/** Regions import this and not JavaScript's own, for which V8 would compile a wrapper in every module. */
+/** Regions import this `access` and not JavaScript's own, for which V8 would compile a wrapper in every module. */
 export function accessFunction(): FunctionSource {
   const answer: Reading['answer'] = (byte, steady) => leave(withSteady(byte, steady));
   const current = load8(0, ADDRESS);
@@ -77,7 +77,7 @@ export function accessFunction(): FunctionSource {
         when(may(Shortcut.Lease), [useLease(), useBurstToRead()]),
       ]),
     ]),
-    // The result waits on the stack.
+    // The result waits on WebAssembly's stack while the limits are lowered.
     leave([call(IMPORTED_ACCESS, ...[0, 1, 2, 3].map(get)), lowerLimits(SPARE_LOCALS)]),
   ];
   return { ...ACCESS, body: functionBody(SPARE_LOCALS.length, body) };

@@ -11,7 +11,7 @@ import { ITEM, ITEM_COUNT } from './state.ts';
 import type { Stretches } from './stretches.ts';
 import { add, and, type Code, get, int, NOTHING, plus, set } from './wasm.ts';
 
-/** Above all the locals that the stepper and regions have for themselves. */
+/** The local for a site's address, above all the locals that the stepper and regions have for themselves. */
 const ADDRESS_LOCAL = LOCAL.count + 1 + ITEM_COUNT;
 /** Locals that any one piece of a monitor's code may use. */
 export const SCRATCH = [1, 2, 3, 4].map((offset) => ADDRESS_LOCAL + offset);
@@ -22,13 +22,15 @@ export const MONITORED_LOCALS = PASSES_LOCAL + 1;
 /** An instruction, as a monitor's code sees it. */
 export interface Site {
   readonly operation: Operation;
-  /** Known only in a region. */
+  /** The decoded instruction. Known only in a region. */
   readonly instruction: Instruction | undefined;
-  /** Likewise: the steps that make one stretch unless one of them bails, and its place among them. */
+  /**
+   * Known only in a region: the steps that make one stretch unless one of them bails, and this one's place among them.
+   */
   readonly block?: { readonly steps: readonly Step[]; readonly index: number };
   /** In a region, only what the instruction reads has a value; and afterwards, what it has written. */
   readonly frame: Frame;
-  /** The byte of data space that it reaches, or the lowest of those that it pushes or pops. */
+  /** The byte of data space that the instruction reaches, or the lowest of those that it pushes or pops. */
   readonly address: Code;
   /** Afterwards: whether a branch or a skip is taken, or where a return or an indirect jump or call goes. */
   readonly outcome: Code;
@@ -46,16 +48,16 @@ export interface Entry extends Pick<Site, 'frame' | 'address' | 'bail'> {
 
 /** Instructions that have run one after the other, with no interrupt between them. */
 export interface Stretch {
-  /** See `Stretches`. */
+  /** The stretch's number: see `Stretches`. */
   readonly id: Code;
-  /** Known only in a region. */
+  /** The stretch's moves. Known only in a region. */
   readonly moves: readonly number[] | undefined;
 }
 
 export interface MonitorCode {
   /** False for an operation that never gets code from `before`, `ahead` or `after`, which spares the translator asking. */
   concerns?(operation: Operation): boolean;
-  /** Whether it has code to run before an operation. */
+  /** Whether the monitor has code to run before an operation. */
   checks?(operation: Operation): boolean;
   /** May bail, and must change nothing, since the instruction may still bail by itself. */
   before?(site: Site): Code;
@@ -68,7 +70,7 @@ export interface MonitorCode {
   passed?(stretch: Stretch): Code;
   /** A pass round a polling loop has just ended. True if the next ones would each change the monitor as this one has. */
   settled?(pass: readonly Stretch[]): Code;
-  /** So many more of that pass have been skipped. */
+  /** Called when `times` more of that pass have been skipped. */
   repeated?(pass: readonly Stretch[], times: Code): Code;
   /** See `Workshop.ask`. */
   answer?(a: number, b: number): number;
@@ -101,7 +103,7 @@ function addressOf(frame: Frame, { form }: Operation): Code {
 
 /** The code of all of a CPU's monitors. */
 export class Monitoring {
-  /** Whether any follows stretches, and any single instructions. */
+  /** Whether any monitor follows stretches, and whether any follows single instructions. */
   readonly passes: boolean;
   readonly visits: boolean;
   private readonly visitors: readonly MonitorCode[];

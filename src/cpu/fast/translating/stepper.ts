@@ -82,7 +82,7 @@ const REHEARSAL_CYCLES = 4000;
 const RECORD_LOCAL = LOCAL.count;
 const TIME = get(LOCAL.now);
 const AT_RECORD = get(RECORD_LOCAL);
-/** The program counter. Its local is left behind by one-word instructions, and `catchUp` brings it up to date. */
+/** The program counter. One-word instructions leave its local behind, and `catchUp` brings that up to date. */
 const HERE = shiftRight(AT_RECORD, int(RECORD_SHIFT));
 const PC = get(LOCAL.pc);
 
@@ -200,7 +200,7 @@ function countHeat(): Code {
   ];
 }
 
-/** A smaller chip lacks a few of these, which are then never decoded. */
+/** The forms that a stepper knows. A smaller chip lacks a few of them, which are then never decoded. */
 const formsOf = ({ pcBytes }: PcWidth): Set<Form> => new Set(formsFor(pcBytes === 3 ? 0x20000 : 0x10000));
 
 /** The host has to tell monitors of each new instruction. */
@@ -275,7 +275,7 @@ function rehearseFunction(): FunctionSource {
   return { name: 'rehearse', parameters: 0, body: functionBody(0, body) };
 }
 
-/** The same for every image, so the builds have those without monitors ready made. */
+/** The stepper is the same for every image, so the builds have it ready made for CPUs without monitors. */
 export function stepperModule(core: PcWidth, monitoring?: Monitoring): Uint8Array<ArrayBuffer> {
   return encodeModule({
     imports: [ACCESS, DECODE],

@@ -11,7 +11,7 @@ import { int } from './wasm.ts';
 const FIRST_LONG = MAX_FLASH_BYTES;
 /** Every stretch's number is below this. */
 export const MAX_STRETCHES = 2 * FIRST_LONG;
-/** More than any one region has. */
+/** More stretches than any one region has. */
 const RESERVE = 4096;
 
 export class Stretches {
@@ -20,7 +20,7 @@ export class Stretches {
   private readonly long: (readonly number[])[] = [];
   private readonly known = new Map<string, number>();
 
-  /** Then no more is translated. */
+  /** Whether the numbers have run out. No more is translated then. */
   get full(): boolean {
     return FIRST_LONG + this.long.length + RESERVE > MAX_STRETCHES;
   }
