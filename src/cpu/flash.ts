@@ -2,12 +2,12 @@ import type { Core } from './core.ts';
 
 /** The program memory's contents. They never change, so motes can share them and the code translated from them. */
 export class Flash {
-  /** The contents whose translation serves these too. */
+  /** The flash whose translated code serves this one too. */
   readonly origin: Flash;
 
-  /** The byte addresses at which these may differ from `origin`. */
+  /** The byte addresses at which this flash may differ from `origin`. */
   readonly patched: readonly number[];
-  /** What these have there, and what `origin` has. */
+  /** What this flash has at those addresses, and what `origin` has. */
   readonly patchedBytes: readonly number[];
   readonly originalBytes: readonly number[];
 

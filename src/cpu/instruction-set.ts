@@ -15,7 +15,7 @@ export type Access = 'none' | 'load' | 'store' | 'in' | 'out' | 'modify' | 'push
 export interface Form {
   /** The position in `ALL_FORMS`. */
   readonly index: number;
-  /** As the assembler takes it: `ld Rd,X+`. */
+  /** The form as the assembler takes it: `ld Rd,X+`. */
   readonly syntax: Syntax;
   readonly mnemonic: string;
   /** The first word, from bit 15: 0, 1 or an operand's letter. A second word is all `k`. */
@@ -30,10 +30,10 @@ export interface Form {
   readonly flagsWritten: number;
   readonly flow: Flow;
   readonly access: Access;
-  /** The low register of the pointer that it goes through, and what it adds to it. */
+  /** The low register of the pointer that the instruction goes through, and what it adds to that pointer. */
   readonly pointer: 26 | 28 | 30 | undefined;
   readonly pointerStep: -1 | 0 | 1;
-  /** The bytes that it pushes, or the negative of those that it pops. */
+  /** The bytes that the instruction pushes, or the negative of those that it pops. */
   readonly stackBytes: number;
 }
 
@@ -209,7 +209,7 @@ export function formsFor(flashWords: number): readonly Form[] {
   return FORMS.filter(({ mnemonic }) => !lacks.includes(mnemonic));
 }
 
-/** Whether EIND extends its target. */
+/** Whether EIND extends the instruction's target. */
 export function usesEind({ mnemonic }: Form): boolean {
   return mnemonic === 'eijmp' || mnemonic === 'eicall';
 }

@@ -6,10 +6,12 @@
 import type { MonitorCode, Workshop } from './fast/translating/monitor-code.ts';
 import type { Processor } from './processor.ts';
 
-/** One constant object. Motes with the same image and the same kinds of monitor share their translated code. */
+/**
+ * A kind of monitor, as one constant object. Motes with the same image and the same kinds share their translated code.
+ */
 export interface MonitorKind<Written extends MonitorCode = MonitorCode> {
   readonly name: string;
-  /** The size of its area. Pages that are never touched cost no memory. */
+  /** The size of the kind's area. Pages that are never touched cost no memory. */
   readonly bytes: number;
   /** Called once for each image. What it writes for the stepper is kept for other images, and must not depend on this one. */
   write(workshop: Workshop): Written;
@@ -29,7 +31,10 @@ export interface Monitor {
   before?(cpu: Processor): void;
   /** That instruction, or the run loop's entry into an interrupt, is about to read or write a byte of data space. */
   accessed?(cpu: Processor, address: number, written: boolean): void;
-  /** It has executed the one at word address `pc`, begun at cycle `start`. `taken` is for a branch or a skip. */
+  /**
+   * The reference engine has executed the instruction at word address `pc`, begun at cycle `start`. `taken` is for a
+   * branch or a skip.
+   */
   after?(cpu: Processor, pc: number, start: number, taken: boolean): void;
   /** The run loop has taken the CPU from word address `from` to a vector. The cycles for that are still to be counted. */
   interrupted?(cpu: Processor, from: number): void;
@@ -38,7 +43,7 @@ export interface Monitor {
   written?(cpu: Processor, start: number, length: number): void;
   /** WebAssembly is about to run. */
   running?(cpu: Processor): void;
-  /** It has run from cycle `start` until now. */
+  /** WebAssembly has run from cycle `start` until now. */
   ran?(cpu: Processor, start: number): void;
   /** Puts its state where WebAssembly finds it. It stays there, also between runs, until `moveOut`. */
   moveIn(area: Area): void;

@@ -2,7 +2,7 @@
 import { type Instruction, skippedWords } from './decoder.ts';
 import type { Flash } from './flash.ts';
 
-/** Whether only the running code knows where it goes. */
+/** Whether only the running code knows where the instruction goes. */
 export function isIndirect({ form }: Pick<Instruction, 'form'>): boolean {
   return form.flow === 'return' || (form.flow !== 'next' && form.pointer !== undefined);
 }

@@ -1,6 +1,7 @@
 /**
  * The registers in which a loop gets anywhere: those whose value after a pass depends on their own before it, such as a
- * count, a sum or a pointer. A time that each pass reads afresh is none, and nor is the 0 that r1 gets back after a MUL.
+ * count, a sum or a pointer. A time that each pass reads afresh is not among them, and nor is the 0 that r1 gets back
+ * after a MUL.
  */
 import type { Traced } from './traced.ts';
 
@@ -34,7 +35,7 @@ export function carriedRegisters(path: readonly Traced[], start: number, end: nu
   return feedingBack(used & written);
 }
 
-/** Drops those that do not depend on any of the rest, until none is left to drop. */
+/** Drops the registers that do not depend on any of the rest, until none is left to drop. */
 function feedingBack(candidates: number): number {
   let kept = candidates;
   for (let left = candidates; left !== 0; left ^= 1 << highest(left)) {

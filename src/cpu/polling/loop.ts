@@ -17,13 +17,13 @@ export interface Loop<Node> {
 
 /** What the caller knows of its graph's nodes. */
 export interface Code<Node> {
-  /** None for a node that only jumps. */
+  /** A node's instructions. There are none for a node that only jumps. */
   instructions(node: Node): readonly Operands[];
-  /** Whether it does more than its instructions show, as a call of a function that is not in the graph does. */
+  /** Whether a node does more than its instructions show, as a call of a function that is not in the graph does. */
   acts(node: Node): boolean;
-  /** Whether it reads a peripheral or a variable. */
+  /** Whether a node reads a peripheral or a variable. */
   polls(node: Node): boolean;
-  /** Whether its load or store is of a volatile variable, which is where a delay in C keeps its count. */
+  /** Whether a node's load or store is of a volatile variable, which is where a delay in C keeps its count. */
   usesVolatile(node: Node): boolean;
 }
 

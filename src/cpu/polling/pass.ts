@@ -16,7 +16,7 @@ export function judgePass(path: readonly Traced[], start: number, end: number, p
   return onlyCounts(path.slice(start, end), carried, polls) ? Pass.Counts : Pass.Works;
 }
 
-/** Whether it changes only registers and arithmetic flags, and reads none of those before it has written it. */
+/** Whether a pass changes only registers and arithmetic flags, and reads none of those before it has written it. */
 function repeats(path: readonly Traced[], start: number, end: number): boolean {
   let [registersIn, registersOut, flagsIn, flagsOut] = [0, 0, 0, 0];
   for (let i = start; i < end; i++) {

@@ -8,13 +8,13 @@
 import type { Block, Region } from './region.ts';
 
 export interface Link {
-  /** Where it is bound. */
+  /** The block that the link is bound for. */
   readonly block: Block;
-  /** Where it goes first: the block's node, or a gate on the way. */
+  /** Where the link goes first: the block's node, or a gate on the way. */
   to: Node;
-  /** Whether it goes round a loop. */
+  /** Whether the link goes round a loop. */
   back: boolean;
-  /** Whether it leaves one. */
+  /** Whether the link leaves a loop. */
   out: boolean;
 }
 
@@ -23,7 +23,7 @@ export interface Node {
   readonly block: Block | undefined;
   readonly gate: boolean;
   readonly links: Link[];
-  /** The members of the innermost loop in which it has been found so far, and its place in the search of that. */
+  /** The members of the innermost loop in which the node has been found so far, and its place in the search of that. */
   within: readonly Node[];
   order: number;
 }
@@ -35,7 +35,7 @@ export interface Part {
 }
 
 export interface Structure {
-  /** In an order in which every link but a loop's own goes forward. The first is the start's gate. */
+  /** The parts, in an order in which every link but a loop's own goes forward. The first is the start's gate. */
   readonly parts: readonly Part[];
   readonly entries: readonly Block[];
 }
