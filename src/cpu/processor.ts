@@ -12,7 +12,7 @@ export const SPL = 0x5d;
 export const SPH = 0x5e;
 export const SREG = 0x5f;
 export const SREG_I = 0x80;
-/** In place of `cameFrom`. */
+/** The value of `cameFrom` after a reset. */
 export const FROM_RESET = -1;
 
 /** Whether the byte at a data-space address is the CPU's own, and not a peripheral's or external. */
@@ -55,9 +55,9 @@ export class Processor extends CPU {
   readonly traps = new Set<number>();
   /** The few instructions, by word address, before which `System.arrived` is called. The reference engine executes them. */
   landmarks: readonly number[] = [];
-  /** By the low byte of a word address: whether it may be one of them. */
+  /** By the low byte of a word address: whether the instruction may be one of the `landmarks`. */
   readonly nearLandmark = new Uint8Array(256);
-  /** Replaced, never changed. See `DebugHooks.monitor`. */
+  /** The list is replaced, and never changed. See `DebugHooks.monitor`. */
   monitors: readonly Monitor[] = NO_MONITORS;
 
   constructor(
@@ -97,7 +97,7 @@ export class Processor extends CPU {
     this.progBytes = this.flash.bytes;
   }
 
-  /** An engine takes them over together with the flash that they are for. */
+  /** An engine takes the landmarks over together with the flash that they are for. */
   setLandmarks(landmarks: readonly number[]): void {
     this.landmarks = landmarks;
     this.nearLandmark.fill(0);

@@ -5,7 +5,7 @@
 import { decode, formOf, type Instruction, registersWritten } from './decoder.ts';
 import { SPH, SPL } from './processor.ts';
 
-/** The other half is at most so many instructions away. */
+/** The write of SP's other half is at most this many instructions away. */
 const HALVES_APART = 3;
 const MAX_LOOK_BACK = 24;
 const ADJUSTMENTS = ['add', 'adiw', 'sub', 'subi', 'sbiw'];
@@ -46,7 +46,10 @@ export function isLowFirst(flash: Uint16Array, pc: number, address: number): boo
   return address === SPL ? after?.k === SPH && before?.k !== SPH : before?.k === SPL && after?.k !== SPL;
 }
 
-/** For the write at `pc` that completes a new value. It follows the low byte back through the registers. */
+/**
+ * Where SP's new value comes from, for the write at `pc` that completes it. It follows the low byte back through the
+ * registers.
+ */
 export function sourceOfSp(flash: Uint16Array, pc: number): SpSource {
   const last = decode(flash, pc);
   const write = last && writes(last, SPH) ? nearestWrite(flash, pc, -1) : last;

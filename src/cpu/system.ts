@@ -5,9 +5,9 @@ import type { Register } from '../../peripherals/kernel/register.ts';
 
 /** The models' hints, by I/O address. Only the fast engine looks at them. */
 export interface Hints {
-  /** Sets of `Shortcut`s. */
+  /** A set of `Shortcut`s for each address. */
   readonly shortcuts: Uint8Array;
-  /** Those, and from `MAX_SRAM_START` on the bits of `Bus.setUnseen`. */
+  /** `shortcuts`, and from `MAX_SRAM_START` on the bits of `Bus.setUnseen`. */
   readonly tables: Uint8Array;
   /** The engine's copy of `tables`, which gets every change for as long as it is set. */
   mirror: Uint8Array | undefined;
@@ -28,16 +28,18 @@ export interface System {
   readonly cycleLength: number;
   /** Whether an enabled interrupt is requested, whatever the I flag says. */
   readonly requested: boolean;
-  /** While one is: its vector, if entering the handler leaves the request standing, as with UDRE. Otherwise -1. */
+  /**
+   * The requested interrupt's vector, if entering the handler leaves the request standing, as with UDRE. Otherwise -1.
+   */
   readonly standingVector: number;
   /** What `deadline` would be without any request. */
   readonly eventDeadline: number;
   readonly firstEvent: ClockEvent;
   /** Whether an engine may take a `Beat`'s interrupts, and standing ones, by itself. */
   readonly allowsBeats: boolean;
-  /** After the engine has cancelled an event. */
+  /** Works `deadline` out again, after the engine has cancelled an event. */
   planDeadline(): void;
-  /** In words. */
+  /** A vector's address in words. */
   vectorAddress(vector: number): number;
 
   /** I/O registers and external memory. `cycle` is when the access happens. */

@@ -9,7 +9,7 @@ import {
   skippedWords,
 } from './decoder.ts';
 
-/** Over all paths together. */
+/** The most instructions that are followed, over all paths together. */
 const MAX_INSTRUCTIONS = 100;
 /** SREG's C, Z, N, V and S; and T. */
 const RESULT_FLAGS = 0x1f;
@@ -50,7 +50,7 @@ function after(flash: ArrayLike<number>, { pc, form }: Instruction): number {
   return (pc + form.words) & (flash.length - 1);
 }
 
-/** Undefined where the code leaves the function. */
+/** Where an instruction can lead. Undefined where the code leaves the function. */
 function successors(flash: ArrayLike<number>, instruction: Instruction): number[] | undefined {
   const { form, pc, k } = instruction;
   const next = after(flash, instruction);
@@ -67,7 +67,7 @@ function pass(instruction: Instruction, register: number, trail: Trail): Omit<Tr
   const readsSreg = form.access === 'in' && k === SREG_ADDRESS;
   if (trail.flags & (readsSreg ? 0xff : flagsRead(instruction))) return undefined;
   const flags = trail.flags & ~flagsWritten(instruction);
-  // A mask also disowns what the shifts before it have left in C.
+  // A mask that drops the bits also makes harmless what the shifts before it have left in C.
   if (form.mnemonic === 'andi' && d === register && !(bits & k)) return { bits: 0, flags: flags & T };
   if (!bits || !((registersRead(instruction) >> register) & 1)) {
     return { bits: (registersWritten(instruction) >> register) & 1 ? 0 : bits, flags };

@@ -14,11 +14,11 @@ import type { Traced } from './traced.ts';
 export type Operands = Pick<Traced, 'form' | 'd' | 'r' | 'k'>;
 
 export enum Pass {
-  /** It leaves the next pass exactly what it found, so all are the same until something that they read changes. */
+  /** The pass leaves the next exactly what it found, so all are the same until something that they read changes. */
   Repeats,
-  /** It gets nowhere either, but may call a function, turn interrupts off for a moment or kick the watchdog. */
+  /** The pass gets nowhere either, but may call a function, turn interrupts off for a moment or kick the watchdog. */
   Idles,
-  /** It also keeps a count, as a delay or a poll with a timeout does. */
+  /** The pass also keeps a count, as a delay or a poll with a timeout does. */
   Counts,
   Works,
 }
@@ -55,7 +55,7 @@ export const roleOf = ({ form }: Operands): Role | undefined => ROLES.get(form.m
 
 export const isUnit = (k: number): boolean => k <= 1 || k === 0xff;
 
-/** Whether it only compares, or steps by one. `units` is a mask of the registers that hold 0, 1 or -1. */
+/** Whether an instruction only compares, or steps by one. `units` is a mask of the registers that hold 0, 1 or -1. */
 export function isPlain(instruction: Operands, units: number): boolean {
   const role = roleOf(instruction);
   if (role !== Role.Steps && role !== Role.Carries) return role === Role.Compares;

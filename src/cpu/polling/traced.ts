@@ -2,7 +2,7 @@ import { type Instruction, registersRead, registersWritten } from '../decoder.ts
 
 /** An instruction, with what it does to registers and memory. */
 export interface Traced extends Instruction {
-  /** Masks of registers. */
+  /** Masks of the registers that are read and written. */
   readonly reads: number;
   readonly writes: number;
   readonly loads: boolean;

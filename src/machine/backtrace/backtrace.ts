@@ -9,11 +9,11 @@ import { Unwinder } from './unwinder.ts';
 
 /** One function of a backtrace. `function`, `file` and `line` are null where the image does not say. */
 export interface StackFrame extends SourceFrame {
-  /** In bytes: the instruction that it is at, which for a caller is the call. */
+  /** The byte address of the instruction that the function is at, which for a caller is the call. */
   readonly address: number;
-  /** As in `main+0x1a`; null if the image has no symbols. */
+  /** The address by its symbol, as in `main+0x1a`; null if the image has no symbols. */
   readonly symbol: string | null;
-  /** The frame before it is not of a call, but of an interrupt's handler. */
+  /** Whether an interrupt broke in here, so that the frame before this one is a handler's and not a call's. */
   readonly interrupted: boolean;
 }
 
@@ -25,8 +25,9 @@ export interface Stopped {
 const unwinders = new WeakMap<Uint16Array, Unwinder>();
 
 /**
- * The innermost first. `during` is the word address of an instruction that is in progress or has just been executed.
- * The fast engine keeps most registers to itself then, so only SP and Y are used, and both engines give the same frames.
+ * The calls in progress, the innermost first. `during` is the word address of an instruction that is in progress or has
+ * just been executed. The fast engine keeps most registers to itself then, so only SP and Y are used, and both engines
+ * give the same frames.
  */
 export function takeBacktrace(machine: Stopped, image: DebugImage, during?: number): StackFrame[] {
   const { cpu } = machine;

@@ -8,7 +8,7 @@ import type { StackFrame } from './backtrace.ts';
 const MAX_SHOWN = 20;
 const SHOWN_AT_END = 4;
 
-/** As in `main.c:12`; empty if it is not known. */
+/** A place in the source, as in `main.c:12`; empty if it is not known. */
 export function shortLine({ file, line }: Partial<Pick<SourceFrame, 'file' | 'line'>>): string {
   return file ? `${file.slice(file.lastIndexOf('/') + 1)}:${line}` : '';
 }

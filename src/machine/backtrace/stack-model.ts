@@ -33,7 +33,7 @@ export class StackModel {
   private pushed: Pushed | undefined = undefined;
 
   constructor(
-    /** A value above 255 is a mark, which is only moved around. */
+    /** The registers. A value above 255 is a marker, which is only moved around. */
     readonly registers: Int16Array,
     public sp: number,
     /** A byte of the stack, or UNKNOWN where there can be none. */
@@ -75,7 +75,7 @@ export class StackModel {
     return this.load(++this.sp);
   }
 
-  /** What is left after a call has returned. */
+  /** Forgets what a call may have changed. */
   passCall(): void {
     this.forget(CALL_USED);
     this.carry = UNKNOWN;

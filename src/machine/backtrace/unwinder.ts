@@ -22,7 +22,7 @@ const CALLERS_Y = [0x100, 0x101];
 
 /** A function that is in progress. */
 export interface Activation {
-  /** In words: the instruction that it is at, which for a caller is the call. */
+  /** The word address of the instruction that the function is at, which for a caller is the call. */
   readonly pc: number;
   readonly interrupted: boolean;
 }
@@ -36,7 +36,7 @@ interface Path {
   readonly model: StackModel;
 }
 
-/** What it learns of the code is kept for the next backtrace. */
+/** An unwinder keeps what it learns of the code for the next backtrace. */
 export class Unwinder {
   private readonly functionStarts: Set<number>;
   private readonly decoded = new Map<number, Instruction | undefined>();
@@ -51,7 +51,7 @@ export class Unwinder {
     this.functionStarts = new Set(symbols.filter(({ kind }) => kind === 'function').map(({ address }) => address >> 1));
   }
 
-  /** The innermost first. It ends at `main`, or where the caller cannot be told. */
+  /** The functions in progress, the innermost first. The list ends at `main`, or where the caller cannot be told. */
   unwind(pc: number, model: StackModel): Activation[] {
     const found: Activation[] = [];
     for (let at: Position | undefined = { pc, model, interrupted: false }; at && found.length < MAX_CALLS; ) {
@@ -196,7 +196,7 @@ export class Unwinder {
     }
   }
 
-  /** Those that the instruction itself names. A call is taken to return. */
+  /** The successors that the instruction itself names. A call is taken to return. */
   private successors({ form, pc, k }: Instruction): number[] {
     const next = (pc + form.words) & this.core.pcMask;
     if (form.flow === 'return') return [];
@@ -210,7 +210,7 @@ export class Unwinder {
     return form.mnemonic === 'rcall' && k === pc + 1 && !this.functionStarts.has(k);
   }
 
-  /** After a call of `abort` or the like stands other code, which has another depth. */
+  /** Whether a call returns. After a call of `abort` or the like stands other code, which has another stack depth. */
   private comesBack(call: Instruction): boolean {
     if (this.makesRoom(call)) return true;
     if (this.functionStarts.has(call.pc + call.form.words)) return false;
