@@ -1,4 +1,7 @@
-/** What users' callbacks throw. It would leave a model, or translated code, half way, so it waits for the work to end. */
+/**
+ * What users' callbacks throw. An error would leave a model, or translated code, half way, so it is held back until the
+ * work ends.
+ */
 export class CallbackErrors {
   private first: { readonly error: unknown } | undefined = undefined;
   private holds = 0;
@@ -10,7 +13,7 @@ export class CallbackErrors {
     return this.first !== undefined;
   }
 
-  /** Throws at once if nothing holds it back. */
+  /** Keeps an error for later, or throws it at once if nothing is holding errors back. */
   defer(error: unknown): void {
     if (this.holds === 0) throw error;
     this.first ??= { error };
@@ -21,7 +24,7 @@ export class CallbackErrors {
     this.holds++;
   }
 
-  /** The last one throws the first error. */
+  /** Ends a `hold`. The last release throws the first error. */
   release(): void {
     const { first } = this;
     if (--this.holds > 0 || first === undefined) return;

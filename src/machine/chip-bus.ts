@@ -15,7 +15,7 @@ import { OnDemand, type Triggers } from './on-demand.ts';
 export type CpuControl = Pick<Bus, 'stall' | 'reset' | 'warn' | 'defer'>;
 
 interface Ranked {
-  /** The place of its model among those that are built on demand, or -1. */
+  /** The place of the hook's model among those that are built on demand, or -1. */
   readonly rank: number;
 }
 
@@ -55,7 +55,7 @@ export class ChipBus implements Bus {
   sleepMode: SleepMode | undefined = undefined;
   /** The sleep hooks of models that are built during the sleep in progress. */
   private readonly lateHooks: DeclaredSleepHook[] = [];
-  /** Made as they are asked for. */
+  /** The pins, which are made as they are asked for. */
   private readonly pins = new Map<string, Pin>();
   /** By the name of a bit in PRR, the clocks behind it. */
   private readonly gates = new Map<string, Clock[]>();
@@ -89,7 +89,7 @@ export class ChipBus implements Bus {
     this.rcClockHz = mcu.fuses.rcClockHz(conditions.fuses);
   }
 
-  /** Those whose level has ever changed. */
+  /** The pins whose level has ever changed. */
   get movedPins(): string[] {
     return this.mcu.pins.filter((name) => this.pins.get(name)?.hasMoved);
   }
@@ -102,7 +102,7 @@ export class ChipBus implements Bus {
     return part;
   }
 
-  /** Afterwards the chip gains no more objects, as a snapshot needs. */
+  /** Builds every pin and model, so that the chip gains no more objects. A snapshot needs that. */
   buildAll(): void {
     for (const name of this.mcu.pins) this.pin(name);
     for (const part of this.parts) part.build();
@@ -133,7 +133,7 @@ export class ChipBus implements Bus {
       else this.hints.open(address);
     }
     for (const clock of this.gates.get(bit) ?? []) clock.setGate(!down);
-    // The engine gives back what it has borrowed from those registers.
+    // A stall of no cycles makes the engine give back what it has borrowed from those registers.
     this.cpu.stall(0);
   }
 
@@ -290,7 +290,7 @@ export class ChipBus implements Bus {
     this.hints.open(address);
   }
 
-  /** Nobody can have moved a pin that nobody had, so its watchers miss nothing. */
+  /** Nobody can have moved a pin before it was made, so the watchers that are built now miss nothing. */
   private makePin(name: string): Pin {
     if (!this.mcu.pins.includes(name)) throw new Error(`the ${this.mcu.title} has no pin ${name}`);
     const pin = new Pin(name, this.clocks.board, (message) => this.warn(message));

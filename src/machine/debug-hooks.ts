@@ -4,7 +4,7 @@ import type { Monitor } from '../cpu/monitor.ts';
 import { NO_MONITORS, type Processor } from '../cpu/processor.ts';
 import type { Engine } from '../cpu/system.ts';
 
-/** While one is attached the CPU steps on the reference engine, which is slower. */
+/** Follows every instruction. While a tracer is attached the CPU steps on the reference engine, which is slower. */
 export interface Tracer {
   /** The instruction at word address `pc`, begun at cycle `start`, has just ended. */
   executed(pc: number, start: number): void;
@@ -16,7 +16,9 @@ export interface Tracer {
 
 export class DebugHooks {
   readonly tracers = new Listeners<Tracer>();
-  /** These hear of interrupts and resets as tracers do, but leave the CPU on its engine. They may call `breakAt`. */
+  /**
+   * Observers hear of interrupts and resets as tracers do, but leave the CPU on its engine. They may call `breakAt`.
+   */
   readonly observers = new Listeners<Omit<Tracer, 'executed'>>();
   private readonly breakpoints = new Listeners<{ readonly pc: number; readonly hit: () => void }>();
   private hitAt = -1;
@@ -27,7 +29,7 @@ export class DebugHooks {
     private readonly interruptEngine: () => void,
   ) {}
 
-  /** Returns the function that detaches it. */
+  /** Attaches a tracer, and returns the function that detaches it. */
   trace(tracer: Tracer): () => void {
     this.interruptEngine();
     return this.tracers.add(tracer);
@@ -58,7 +60,7 @@ export class DebugHooks {
     return true;
   }
 
-  /** After a snapshot has put the breakpoints back. */
+  /** Brings the traps into line, after a snapshot has put the breakpoints back. */
   updateTraps(): void {
     for (const pc of [...this.cpu.traps, ...this.breakpoints.all.map(({ pc }) => pc)]) this.updateTrap(pc);
   }

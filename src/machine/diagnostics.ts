@@ -14,15 +14,15 @@ export interface Diagnostic {
   readonly message: string;
   /** The instruction's address in bytes, as a disassembly gives it. */
   readonly address: number;
-  /** As in `main+0x1a`; null if the image has no symbols. */
+  /** The address by its symbol, as in `main+0x1a`; null if the image has no symbols. */
   readonly symbol: string | null;
   readonly cycle: number;
   /** Marks a bug in the firmware, which fails a test, and names its kind: `assert`, `bad-interrupt`, `jump-to-0` ... */
   readonly finding?: string;
-  /** Of the innermost frame that has them. */
+  /** The source file and line of the innermost frame that has them. */
   readonly file?: string;
   readonly line?: number;
-  /** The innermost function first. A warning about an input file has none. */
+  /** The calls that were in progress, the innermost first. A warning about an input file has none. */
   readonly backtrace?: readonly StackFrame[];
 }
 
@@ -39,7 +39,7 @@ export class Diagnostics {
   constructor(
     private readonly image: DebugImage,
     private readonly backtraceAt: (pc: number) => StackFrame[],
-    /** It is given board cycles, and reports true time. */
+    /** Converts the board cycles that are given to the true time that is reported. */
     private readonly crystal?: Crystal,
   ) {
     this.warnOfDamage(0);

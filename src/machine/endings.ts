@@ -49,7 +49,7 @@ export class Endings {
     this.survey();
   }
 
-  /** For new contents of flash. */
+  /** Finds the landmarks in new contents of flash. */
   survey(): void {
     const { flash } = this.cpu;
     const { fuses, vectors, vectorWords } = this.bus.mcu;
@@ -73,7 +73,7 @@ export class Endings {
     this.exiting = this.explained = false;
   }
 
-  /** Before the instruction at the program counter, which may be a landmark. */
+  /** Called before the instruction at the program counter, which may be a landmark. */
   arrived(): void {
     const { pc, cameFrom } = this.cpu;
     switch (this.landmarks.get(pc)) {

@@ -51,7 +51,7 @@ export class HintTable implements Hints {
     this.set(address, shortcuts);
   }
 
-  /** From its `write`: says whether a register's `onlyChanges` holds for now. */
+  /** Called from a register's `write`: says whether its `onlyChanges` holds for now. */
   setOnlyChanges(register: Register, holds: boolean): void {
     const shortcuts = holds ? register.shortcuts | Shortcut.Rewrite : register.shortcuts & ~Shortcut.Rewrite;
     if (shortcuts === register.shortcuts) return;

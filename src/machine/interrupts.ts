@@ -42,7 +42,7 @@ class Line implements InterruptLine {
 export class Interrupts implements VectorSet {
   low = 0;
   high = 0;
-  /** They hear whenever a model sets a line, also to the state that it already has. */
+  /** The watchers hear whenever a model sets a line, also to the state that it already has. */
   readonly watchers = new Listeners<(vector: number, active: boolean) => void>();
   private readonly onServed: ((() => void) | undefined)[] = [];
 
@@ -65,7 +65,7 @@ export class Interrupts implements VectorSet {
     return low ? 31 - Math.clz32(low & -low) : SPLIT + 31 - Math.clz32(high & -high);
   }
 
-  /** Whether its request outlasts the entry into its handler, of which the model hears nothing. */
+  /** Whether a vector's request outlasts the entry into its handler, of which the model hears nothing. */
   stands(vector: number): boolean {
     return this.onServed[vector] === undefined;
   }

@@ -14,7 +14,7 @@ import type { FirmwareSymbol } from '../image/firmware.ts';
 export type Landmark = 'start' | 'bad-interrupt' | 'exit' | 'abort' | 'call-of-abort' | 'assert';
 
 export interface VectorTable {
-  /** In words. */
+  /** The table's address in words. */
   readonly base: number;
   readonly count: number;
   readonly vectorWords: number;
@@ -28,7 +28,7 @@ const ABORT_START = [0xe081, 0xe090, CLI];
 /** The start-up code and `_exit` are each a run of sections, to which a program may add its own. */
 const MAX_RUN = 400;
 
-/** By word address. `tables` are the application's vectors, and a boot loader's. */
+/** The landmarks by word address. `tables` are the application's vectors, and a boot loader's. */
 export function findLandmarks(
   flash: Uint16Array,
   symbols: readonly FirmwareSymbol[],

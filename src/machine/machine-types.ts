@@ -9,7 +9,7 @@ export type RunEnd = 'elapsed' | 'halted' | 'stopped' | 'fault';
 export interface MachineOptions extends BoardConditions {
   readonly mcu: McuLayout;
   readonly flash: Flash;
-  /** For its names and lines. */
+  /** The image, for its symbols and lines. */
   readonly firmware: DebugImage;
   readonly engine: EngineName;
   /** The board cycle of the first instruction. */
@@ -32,5 +32,5 @@ export enum State {
   Off,
 }
 
-/** By `State`. */
+/** What each `State` is called in public. */
 export const ACTIVITIES = ['running', 'looping', 'asleep', 'asleep', 'starting', 'starting', 'faulted', 'off'] as const;
