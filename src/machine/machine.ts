@@ -10,7 +10,7 @@ import { resetDelay } from './mcu-layout.ts';
 import { Supply } from './supply.ts';
 import { MCUSR_PORF } from './system-control.ts';
 
-/** In CPU cycles. If the CPU is further ahead than this, it is halted, as by SPM. */
+/** The CPU cycles of the longest instruction. If the CPU is further ahead than this, it is halted, as by SPM. */
 const LONGEST_INSTRUCTION = 5;
 const REGISTER_FILE_BYTES = 32;
 
@@ -30,7 +30,8 @@ export class Machine extends CpuSystem {
 
   constructor(options: MachineOptions) {
     super(options);
-    // V8 then stores both as doubles from the start, and need not compile everything again at cycle 2^31.
+    // Starting at Infinity makes V8 store both counts as doubles, so it need not compile everything again at cycle
+    // 2^31.
     this.cpu.cycles = Infinity;
     this.cycles = this.cpu.cycles = 0;
     this.cpu.restart(options.mcu.fuses.resetAddress(options.fuses));
@@ -104,7 +105,7 @@ export class Machine extends CpuSystem {
     else if (cycle <= this.cycles) this.run(this.cycles);
   }
 
-  /** Only between instructions. `seed` decides how a write in progress is torn. */
+  /** Cuts the power. Call it only between instructions. `seed` decides how a write in progress is torn. */
   switchOff(seed: number = this.supply.seed): void {
     if (this.state === State.Off) return;
     const { cpu, scheduler } = this;
@@ -117,7 +118,10 @@ export class Machine extends CpuSystem {
     this.supply.noteOff(scheduler.now, torn);
   }
 
-  /** Only between instructions. The first instruction runs at once, as at the first power-on. */
+  /**
+   * Brings the power back. Call it only between instructions. The first instruction runs at once, as at the first
+   * power-on.
+   */
   switchOn(): void {
     if (this.state !== State.Off || this.supply.emptyAt !== undefined) return;
     // Pins that were driven from outside may have set flags meanwhile.

@@ -22,20 +22,20 @@ export interface BoardConditions {
 export interface StartUp {
   /** Oscillator cycles before the CPU runs again, after power-down, power-save or a reset. */
   readonly cycles: number;
-  /** What a reset adds to that. */
+  /** What a reset adds to `cycles`. */
   readonly resetCycles: number;
   readonly resetSeconds: number;
 }
 
 /** What the fuses mean. A fuse is programmed when it is 0. */
 export interface FuseLayout {
-  /** For a board with a crystal and no boot loader. */
+  /** The fuses for a board with a crystal and no boot loader. */
   readonly defaults: Fuses;
   /** The first word from which SPM works, which is where the boot loader section starts on a chip that has one. */
   bootStart(fuses: Fuses): number;
   resetAddress(fuses: Fuses): number;
   startUp(fuses: Fuses): StartUp;
-  /** The nominal frequency of the internal oscillator, if they select one. */
+  /** The nominal frequency of the internal oscillator, if the fuses select one. */
   rcClockHz(fuses: Fuses): number | undefined;
   /** CLKPS3:0 after a reset. */
   clockPrescaler(fuses: Fuses): number;
@@ -60,7 +60,7 @@ export interface SleepLayout {
   readonly SM0: number;
   readonly SM1: number;
   readonly SM2: number;
-  /** By SM2:0; undefined is reserved. */
+  /** The sleep modes by SM2:0; undefined is reserved. */
   readonly modes: readonly (SleepModeRow | undefined)[];
 }
 
@@ -90,15 +90,15 @@ export interface SelfProgrammingLayout {
 }
 
 export interface McuLayout {
-  /** As avr-gcc names it, and as the data sheet does. */
+  /** The chip's name as avr-gcc has it, and as the data sheet does. */
   readonly name: string;
   readonly title: string;
   /** The three signature bytes, as in 0x1e9702. */
   readonly signature: number;
   readonly core: Core;
-  /** One that no model declares warns when it is used. */
+  /** The registers' addresses. A register that no model declares warns when it is used. */
   readonly registers: Names;
-  /** Numbered as avr-libc's `__vector_N` are. A lower number has the higher priority. */
+  /** The vectors, numbered as avr-libc's `__vector_N` are. A lower number has the higher priority. */
   readonly vectors: Names;
   readonly vectorWords: number;
   readonly pins: readonly string[];

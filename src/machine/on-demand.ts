@@ -4,9 +4,9 @@ import type { Names } from './mcu-layout.ts';
 
 /** All that can disturb a model. Until one is used, the model would be as it is at power-on. */
 export interface Triggers {
-  /** Every address at which it declares bits. */
+  /** Every address at which the model declares bits. */
   readonly registers: readonly number[];
-  /** The pins that it watches from the start. */
+  /** The pins that the model watches from the start. */
   readonly pins: readonly string[];
 }
 
@@ -34,18 +34,18 @@ export function registersIn(layout: object, names: Names): number[] {
 }
 
 export class OnDemand<Model> {
-  /** True from the moment that its constructor is called, which may use its own triggers. */
+  /** True from the moment that the model's constructor is called, which may use its own triggers. */
   private begun = false;
   private built: Model | undefined = undefined;
   private readonly waiting: ((model: Model) => void)[] = [];
 
   constructor(
     readonly triggers: Triggers,
-    /** Or, for a model that this chip or board lacks, the words that say so. */
+    /** What builds the model or, for one that this chip or board lacks, the words that say so. */
     private readonly make: (() => Model) | string,
   ) {}
 
-  /** It is never built: its listeners hear nothing, and asking for the model itself is an `InputError`. */
+  /** A model that is never built: its listeners hear nothing, and asking for it is an `InputError`. */
   static absent<Model>(why: string): OnDemand<Model> {
     return new OnDemand<Model>(NO_TRIGGERS, why);
   }
@@ -67,7 +67,7 @@ export class OnDemand<Model> {
     for (const use of this.waiting) use(this.built);
   }
 
-  /** For a listener, which is no reason to build the model. */
+  /** Calls `use` once the model is built. It is for a listener, which is no reason to build the model. */
   whenBuilt(use: (model: Model) => void): void {
     if (this.built === undefined) this.waiting.push(use);
     else use(this.built);

@@ -90,7 +90,7 @@ export class SelfProgramming {
     return this.spmcsr.has(RWWSB | BLBSET | SIGRD);
   }
 
-  /** Before each instruction, while `watching`. */
+  /** Called before each instruction, while `watching`. */
   checkFetch(): void {
     this.checkReadable(this.cpu.pc);
   }

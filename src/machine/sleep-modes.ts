@@ -2,10 +2,10 @@
 import { vectorSet } from './interrupts.ts';
 import type { SleepModeRow } from './mcu-layout.ts';
 
-/** With the oscillator kept running. */
+/** The cycles to wake from a standby mode, in which the oscillator is kept running. */
 const STANDBY_START_UP = 6;
 
-/** Vectors. Each list also wakes the lighter modes, which are those below it. */
+/** The vectors that wake the MCU. Each list also wakes the lighter modes, which are those below it. */
 export interface Wakers {
   readonly everyMode: readonly number[];
   /** The vectors of the timer with its own crystal. */
@@ -14,7 +14,7 @@ export interface Wakers {
   readonly idle: readonly number[];
 }
 
-/** By SM2:0. */
+/** The table of sleep modes, by SM2:0. */
 export function sleepModes(wakers: Wakers, hasExtendedStandby: boolean): (SleepModeRow | undefined)[] {
   const always = vectorSet(wakers.everyMode);
   const withTimer = vectorSet([...wakers.everyMode, ...wakers.powerSave]);

@@ -13,7 +13,7 @@ export class Sleep {
   private since = 0;
   private readonly totals: Float64Array;
   private readonly oscillatorStartUp: number;
-  /** By SM2:0; found among the first `hookCount` when a mode is first used. */
+  /** Each mode's hooks, by SM2:0. They are picked from the first `hookCount` when the mode is first used. */
   private hooks: (DeclaredSleepHook[] | undefined)[] = [];
   private hookCount = 0;
 
@@ -54,7 +54,7 @@ export class Sleep {
     return cycles;
   }
 
-  /** In all modes. */
+  /** The board cycles spent in all modes. */
   get totalCycles(): number {
     let total = this.current < 0 ? 0 : this.bus.scheduler.now - this.since;
     for (let sm = 0; sm < this.totals.length; sm++) total += this.totals[sm];

@@ -11,18 +11,18 @@ import type { FirmwareSymbol } from '../image/firmware.ts';
 import { symbolAt } from '../image/symbols.ts';
 import { type Extent, heapBlockAt, variablesEnd } from './stack-guard.ts';
 
-/** Runaway firmware could otherwise make one at every address. Further ones count as the last. */
+/** Runaway firmware could otherwise make a stack at every address. Further stacks count as the last. */
 const MAX_STACKS = 256;
 
 export interface Stack {
-  /** The values that SP has had. */
+  /** The range of values that SP has had on this stack. */
   lowest: number;
   highest: number;
-  /** Where it was left. Of a stack that is deeper than 256 bytes, it may be a multiple of that too low. */
+  /** SP when the stack was left. For a stack that is deeper than 256 bytes, it may be a multiple of that too low. */
   sp: number;
-  /** The word address that the return from its first frame went to. */
+  /** The word address that the return from the stack's first frame went to. */
   entry: number | undefined;
-  /** The block of the heap that it was in at its first turn. */
+  /** The block of the heap that the stack was in at its first turn. */
   block: Extent | undefined;
   turns: number;
   /** The total time of the turns that have ended. */
@@ -34,17 +34,17 @@ function newStack(sp: number, block: Extent | undefined): Stack {
 }
 
 export class Stacks {
-  /** The one that the program starts on, and then the threads' in the order of their first turns. */
+  /** The stack that the program starts on, and then the threads' in the order of their first turns. */
   readonly all: Stack[];
   readonly main: Stack;
   current: Stack;
-  /** When the current one's turn began. */
+  /** When the current stack's turn began. */
   since = 0;
   /** Called during the instruction that completes a switch. */
   readonly switches = new Listeners<(from: Stack, to: Stack) => void>();
   /** Whether the main stack's running into the variables has been reported. */
   collided = false;
-  /** Found when it is first needed. */
+  /** The end of the variables, found when it is first needed. */
   private knownEnd: number | undefined = undefined;
 
   constructor(
@@ -67,7 +67,7 @@ export class Stacks {
     const sp = cpu.SP;
     const { pcBytes } = cpu.core;
     if (written === undefined) {
-      // Further off, a debugger has moved it.
+      // If SP is further off than a push or a pop could take it, a debugger has moved it.
       if (sp >= current.lowest - pcBytes && sp <= current.highest + pcBytes) this.widen(sp, sp > current.highest);
       else this.switchTo(sp, current.lowest);
       return;

@@ -2,7 +2,7 @@
 import { Listeners } from '../../peripherals/kernel/listeners.ts';
 import type { TornWrite } from '../../peripherals/kernel/power-loss.ts';
 
-/** Later torn writes are not listed. */
+/** How many torn writes are listed. Later ones are not. */
 const MAX_TORN = 100;
 
 /** Something that happens between two instructions, with the engine at rest. */
@@ -22,7 +22,7 @@ export class Supply {
   readonly torn: (TornWrite & { readonly cycle: number })[] = [];
   /** Called after each switch, with its board cycle. */
   readonly listeners = new Listeners<(on: boolean, cycle: number) => void>();
-  /** The first is last, where it is cheapest to take. */
+  /** The planned steps, with the earliest last, where it is cheapest to take. */
   private readonly steps: Step[] = [];
   private offSince = Infinity;
   private offBefore = 0;

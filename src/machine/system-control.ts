@@ -10,7 +10,7 @@ const XDIV_XDIVEN = 1 << 7;
 const XDIV_FACTOR = 0x7f;
 const CLKPR_CLKPCE = 1 << 7;
 const CLKPR_CLKPS = 0xf;
-/** Higher values are reserved. */
+/** Higher values of CLKPS3:0 are reserved. */
 const LAST_CLKPS = 8;
 
 /** The cycles that a timed sequence allows for its second write. */
@@ -24,7 +24,7 @@ export class SystemControl {
   /** The board cycles in a CPU cycle. */
   cycleLength = 1;
   private resetFlags = MCUSR_PORF;
-  /** They are kept in a field so that a snapshot reaches them. */
+  /** The events are kept in a field so that a snapshot reaches them. */
   private readonly events: ClockEvent[] = [];
   private ivceUntil = -1;
   /** The last cycle of clkI/O for the second write of CLKPR. */
@@ -51,7 +51,7 @@ export class SystemControl {
     this.divideClock(1 << this.firstClkps);
   }
 
-  /** After the registers have gone back to their initial values. */
+  /** Called after the registers have gone back to their initial values. */
   reset(flags: number): void {
     // A power-on reset clears the other flags.
     this.setResetFlags(flags & MCUSR_PORF ? flags : this.resetFlags | flags);

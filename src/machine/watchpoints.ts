@@ -12,7 +12,7 @@ export const READS = 1;
 export const WRITES = 2;
 
 export interface Watched {
-  /** In data space; `end` is the first address beyond. */
+  /** Addresses in data space; `end` is the first beyond the range. */
   readonly start: number;
   readonly end: number;
   /** `READS`, `WRITES` or both. */
