@@ -2,7 +2,7 @@
 export class Agenda {
   private readonly heap: Uint16Array;
   private readonly places: Uint16Array;
-  /** By place in the heap. Two more, of Infinity, stand in for children that are missing. */
+  /** The cycles by place in the heap. Two more, of Infinity, stand in for children that are missing. */
   private readonly cycles: Float64Array;
 
   constructor(private readonly size: number) {

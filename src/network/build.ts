@@ -16,7 +16,7 @@ export interface Boards {
   readonly warnings: readonly string[];
 }
 
-/** To a thousandth of a ppm, so that a report's figures can be put into a topology. */
+/** Draws a mote's drift to a thousandth of a ppm, so that a report's figures can be put into a topology. */
 function drawDrift({ drift }: Layout, seed: number, id: number): Drift | undefined {
   if (!drift) return undefined;
   const error = (crystal: number): number =>

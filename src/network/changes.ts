@@ -6,19 +6,19 @@ import { placeIn } from '../text/place.ts';
 import type { Change, Layout, PlannedChange } from './topology.ts';
 
 export interface Due {
-  /** In true time. */
+  /** When the change is due, in true time. */
   readonly cycle: number;
   readonly change: Change;
 }
 
-/** In the order of time, and then of the file. */
+/** A topology's changes in the order of time, and then of the file. */
 export function changesOf({ changes }: Layout, clockHz: number): Due[] {
   return changes
     .map((change) => ({ cycle: parseDuration(change.at, clockHz), change }))
     .sort((a, b) => a.cycle - b.cycle);
 }
 
-/** A change makes no mote, so that a mistyped id is found. `name` is the file's. */
+/** Refuses a change of a mote that the topology lacks, so that a mistyped id is found. `name` is the file's. */
 export function checkChanges({ motes, changes }: Layout, name: string): void {
   const known = new Set(motes.map(({ id }) => id));
   const refuse = ({ line }: PlannedChange, cause: string): never => {
@@ -40,7 +40,7 @@ export function planSwitches({ motes }: Layout, changes: readonly Due[], machine
   for (const [index, switches] of [...byId.values()].entries()) planSwitch(machines[index], switches, 0);
 }
 
-/** Each plans the next, which keeps the machine's list short. */
+/** Each switch plans the next, which keeps the machine's list short. */
 function planSwitch(machine: Machine, switches: readonly Due[], index: number): void {
   if (index === switches.length) return;
   const { cycle, change } = switches[index];

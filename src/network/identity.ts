@@ -3,11 +3,11 @@ import type { BuildOptions } from '../boards/built-board.ts';
 import type { Firmware } from '../image/firmware.ts';
 import { initialValueAddress } from '../image/symbols.ts';
 
-/** TinyOS 1.x, then 2.x with either separator. */
+/** The variables that hold the id: in TinyOS 1.x, then in 2.x with either separator. */
 const ID_VARIABLES = ['TOS_LOCAL_ADDRESS', 'TOS_NODE_ID', 'ActiveMessageAddressC$addr', 'ActiveMessageAddressC__addr'];
 
 export interface IdSlots {
-  /** In flash. */
+  /** Where in flash the id's initial values are. */
   readonly slots: readonly { readonly address: number; readonly size: number }[];
   /** Why the image may keep the id that it was built with. */
   readonly problem?: string;

@@ -40,22 +40,22 @@ class Station {
   readonly crystal: Crystal;
   /** Transmissions that the others have not been told of. */
   readonly outbox: Burst[] = [];
-  /** One that they were told of while it was still going on. */
+  /** A transmission that the others were told of while it was still going on. */
   open: Burst | undefined = undefined;
-  /** Who was told of it, since links may change before it ends. */
+  /** Who was told of `open`, since links may change before it ends. */
   audience: Iterable<number> = [];
   transmissions = 0;
-  /** During its turn: all that reaches it before this cycle of its own is known. */
+  /** During the mote's turn: all that reaches it before this cycle of its own is known. */
   horizon = Infinity;
-  /** Copies of the radio's, which every turn needs and which lie deep in its model. */
+  /** Copies of the radio's fields, which every turn needs and which lie deep in its model. */
   listeningFrom: number;
   private transmission: Burst | undefined;
   private latest: Burst | undefined = undefined;
-  /** Among those of the agenda. */
+  /** The station's place among those of its agenda. */
   private place = 0;
   private agenda = NO_AGENDA;
 
-  /** `index` is among all motes. */
+  /** `index` is the mote's place among all motes. */
   constructor(
     { machine, radio }: Member,
     readonly index: number,
@@ -77,7 +77,7 @@ class Station {
     return this.transmission?.end === Infinity;
   }
 
-  /** How far it may run. */
+  /** How far the mote may run. */
   get limit(): number {
     return Math.max(this.horizon, this.listeningFrom) - OVERRUN * this.machine.cycleLength;
   }
@@ -98,7 +98,7 @@ class Station {
     if (transmission !== undefined && transmission !== this.latest) {
       this.latest = transmission;
       this.outbox.push(transmission);
-      // It may wake a mote that had nothing planned, and get an answer.
+      // The transmission may wake a mote that had nothing planned, and get an answer.
       this.horizon = Math.min(this.horizon, transmission.start + this.lookahead);
     }
     this.machine.endBy(this.limit);
@@ -185,7 +185,7 @@ export class Lockstep implements Courier {
     const { start } = signal.transmission;
     if (machine.fault !== undefined && start > machine.cycles) return;
     const deaf = station.listeningFrom === Infinity;
-    // Nothing happens in it until then, but its radio lets go of past signals, which would pile up in a crowd.
+    // Nothing happens in the mote until then, but its radio lets go of past signals, which would pile up in a crowd.
     if (deaf && machine.cycles < start && crystal.toTrue(start) < Math.min(this.windowEnd, station.nextActivity)) {
       machine.run(start);
     }

@@ -14,7 +14,7 @@ export interface Courier {
 }
 
 export class Medium {
-  /** For each of the layout's motes. */
+  /** The site of each of the layout's motes. */
   readonly sites: readonly Site[];
   private readonly reach: Reach;
   private readonly layout: Layout;
@@ -45,7 +45,7 @@ export class Medium {
     return changes;
   }
 
-  /** It applies to the transmissions that are carried from now on. */
+  /** Makes a change, which applies to the transmissions that are carried from now on. */
   change(change: Change): void {
     if (change.kind === 'link') this.reach.link(change.link);
     else if (change.kind === 'move') this.reach.move(change.id, change.position);

@@ -9,13 +9,13 @@ import { NOISE_LEVEL } from './topology.ts';
 import { Words } from './topology-words.ts';
 
 export const MAX_TRACE_BYTES = 32 << 20;
-/** In all the traces of a network together. */
+/** The limit for all the traces of a network together. */
 export const MAX_READINGS = 4_000_000;
 const MAX_LINE_LENGTH = 4096;
 /** A trace has few different lines, so each is parsed once. */
 const MAX_REMEMBERED = 4096;
 
-/** All motes share one copy. */
+/** A noise trace, of which all motes share one copy. */
 export interface NoiseTrace {
   readonly milliwatts: Float32Array;
   readonly quietestDbm: number;
@@ -52,7 +52,7 @@ export function parseNoiseTrace(source: Uint8Array, name: string, room: number =
   return { milliwatts: readings.slice(0, count), quietestDbm };
 }
 
-/** Undefined for a blank line or a comment. */
+/** A line's reading. Undefined for a blank line or a comment. */
 function readingOf(line: string): number | undefined {
   if (line.length > MAX_LINE_LENGTH)
     throw new InputError(`a line is at most ${formatCount(MAX_LINE_LENGTH)} characters`);

@@ -6,7 +6,7 @@ import { InputError } from '../errors.ts';
 import { quote } from '../text/printable.ts';
 
 export const MAX_SEED = 0xffffffff;
-/** In one command. */
+/** The most seeds in one command. */
 export const MAX_SEEDS = 10_000;
 
 export function checkSeed(seed: number): number {
@@ -43,10 +43,10 @@ export function draw(seed: number, purpose: Purpose, a: number, b: number = 0, c
   return mix(mix(mix(mix(mix(0, seed | 0), purpose), a), b), c);
 }
 
-/** From 0 up to, but without, 1. */
+/** Turns random bits into a number from 0 to just under 1. */
 export const uniform = (bits: number): number => (bits >>> 0) / 2 ** 32;
 
-/** With a mean of 0 and a standard deviation of 1, by Box and Muller's transform. */
+/** A normal deviate with a mean of 0 and a standard deviation of 1, by Box and Muller's transform. */
 export function normal(bits: number): number {
   const deviate = Math.sqrt(-2 * Math.log(1 - uniform(bits))) * Math.cos(2 * Math.PI * uniform(mix(bits, 0)));
   return Math.max(-MAX_DEVIATIONS, Math.min(MAX_DEVIATIONS, deviate));

@@ -6,7 +6,7 @@ import { DEFAULT_GAIN, type Layout, type Link, type Position } from './topology.
 export interface Paths {
   /** Indexes into the layout's motes. The sender's own may be among them. */
   readonly receivers: Uint16Array;
-  /** In dB. */
+  /** Each path's gain, in dB. */
   readonly gains: Float32Array;
   readonly deliveries: Float32Array;
 }
@@ -26,11 +26,11 @@ export class Reach {
   readonly positions: (Position | undefined)[];
   private readonly known: (Paths | undefined)[];
   private readonly indexes: ReadonlyMap<number, number>;
-  /** By the sender's id, and then the receiver's. */
+  /** The explicit links, by the sender's id and then the receiver's. */
   private readonly linksFrom = new Map<number, Map<number, Link>>();
-  /** With neither links nor positions at the start, all hear all. */
+  /** Whether every mote hears every other, as it does with neither links nor positions at the start. */
   private readonly open: boolean;
-  /** With less, no fading lifts a signal to where it is heard. */
+  /** With less gain than this, no fading lifts a signal to where it is heard. */
   private readonly leastGain: number;
 
   /** With less than `audibleGain`, even a frame at full power stays under the noise. */

@@ -9,11 +9,11 @@ import type { Layout, MotePlan } from './topology.ts';
 /** What the sites of a network have in common. */
 export interface Field {
   readonly layout: Layout;
-  /** By their paths as the topology gives them. */
+  /** The noise traces, by their paths as the topology gives them. */
   readonly traces: ReadonlyMap<string, NoiseTrace>;
   readonly seed: number;
   readonly clockHz: number;
-  /** For each of the layout's motes. */
+  /** The crystal of each of the layout's motes. */
   readonly crystals: readonly Crystal[];
   readonly physicalLayer: PhysicalLayer;
 }
