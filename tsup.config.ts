@@ -34,7 +34,7 @@ function pagePart(name: string): string {
 /** The oscilloscope page carries its script and its style, so every build, and vitest, needs them as text. */
 export const define = { SCOPE_PAGE_SCRIPT: pagePart('main.ts'), SCOPE_PAGE_STYLE: pagePart('style.css') };
 
-/** Writing a stepper would take a fifth of the start-up. */
+/** Puts the steppers into the build, since writing one would take a fifth of the start-up. */
 const readyMadeStepper: Plugin = {
   name: 'ready-made-stepper',
   setup(build): void {
@@ -63,7 +63,7 @@ const common: Options = {
   removeNodeProtocol: false,
   silent: true,
   define,
-  // It puts constants' values where they are used, which V8 cannot do for a bundle's variables.
+  // This puts constants' values where they are used, which V8 cannot do for a bundle's variables.
   minifySyntax: true,
 };
 

@@ -56,7 +56,7 @@ export class ChangeReader {
     );
   }
 
-  /** Reads the time too. */
+  /** Reads the time at the end of the line, and adds the changes with it. */
   private add(changes: readonly Change[], words: Words, line: number): void {
     if (words.done) throw new InputError('the time is missing at the end of the line, as in: at 30s');
     words.keyword(['at']);

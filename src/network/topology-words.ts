@@ -1,4 +1,4 @@
-/** The words of one line of a topology file. Its errors name only the cause. */
+/** The words of one line of a topology file. Errors here name only the cause, and the caller adds the line. */
 import { InputError } from '../errors.ts';
 import { type Duration, parseDuration } from '../text/duration.ts';
 import { formatCount } from '../text/numbers.ts';
@@ -8,7 +8,7 @@ import { MAX_ID, MAX_MOTES } from './topology.ts';
 
 /** A quoted path, a comment, an arrow, or anything up to a space, a comma or an arrow. */
 const WORD = /"[^"]*"?|#.*|<->|->|(?:(?!<?->)[^\s,#])+/g;
-/** The same in a spreadsheet's row with semicolons, where a comma is part of a number. */
+/** A word in a spreadsheet's row with semicolons, where a comma is part of a number. */
 const CELL_WORD = /"[^"]*"?|#.*|<->|->|(?:(?!<?->)[^\s;#])+/g;
 const SEMICOLONS = /^[\s;]*("?[\w-]+"?\s*;|$|#)/;
 /** Markdown's fence, and the line that tells a spreadsheet the delimiter. */
@@ -22,7 +22,7 @@ const CHECKING_HZ = 7e6;
 export interface Quantity {
   /** For messages, as in `a gain`. */
   readonly name: string;
-  /** May follow the number. */
+  /** The unit, which may follow the number. */
   readonly unit: string;
   readonly min: number;
   readonly max: number;
@@ -154,7 +154,7 @@ export class Words {
       .replace(/^[−–]/, '-');
   }
 
-  /** Whether only a comma parts this word's first digit from the last digit of the word before. */
+  /** Whether only a comma separates this word's first digit from the last digit of the word before. */
   private splitsNumber(index: number): boolean {
     return (
       this.gaps[index] === ',' && /^[-+−–]?\d+$/.test(this.words[index - 1]) && /^\d[^.]*$/.test(this.words[index])
@@ -172,7 +172,10 @@ export class Words {
   }
 }
 
-/** Without a spreadsheet's quotes and with ASCII for full-width letters. `12,5` is 12.5, but `1,250` stays unread. */
+/**
+ * A word without a spreadsheet's quotes, and with ASCII for full-width letters. `12,5` is 12.5, but `1,250` stays
+ * unread.
+ */
 function plain(word: string): string {
   if (!/[^\w.-]/.test(word)) return word;
   return word

@@ -8,10 +8,10 @@ export const MAX_MOTES = 4000;
 /** 0xFFFF is the broadcast address. */
 export const MAX_ID = 0xfffe;
 
-/** Of a link that states none, and between all motes if there are neither positions nor links. */
+/** The gain in dB of a link that states none, and between all motes if there are neither positions nor links. */
 export const DEFAULT_GAIN = -60;
 
-/** Of a topology's timed statements, counting each mote and each direction of a link. */
+/** The limit for a topology's timed statements, counting each mote and each direction of a link. */
 export const MAX_CHANGES = 1_000_000;
 
 /** What `unlink` leaves. It outranks the path loss, as any link does. */
@@ -35,22 +35,22 @@ export interface MotePlan {
   readonly id: number;
   readonly position?: Position;
   readonly image?: NamedFile;
-  /** When it is switched on, in place of a random time. */
+  /** When the mote is switched on, in place of a random time. */
   readonly boot?: Duration;
   /** In dBm and dB: each millisecond's noise is drawn evenly from within `spread` of `floor`. */
   readonly noise?: { readonly floor: number; readonly spread: number };
   /** A noise trace, which outranks `noise`. */
   readonly trace?: NamedFile;
-  /** In place of errors that are drawn from the seed. */
+  /** The errors of the mote's crystals, in place of ones that are drawn from the seed. */
   readonly drift?: Drift;
-  /** In mAh. Without one, the supply never runs out. */
+  /** The battery's capacity in mAh. Without one, the supply never runs out. */
   readonly battery?: number;
 }
 
 export interface Link {
   readonly from: number;
   readonly to: number;
-  /** In dB. */
+  /** The link's gain in dB. */
   readonly gain: number;
   /** The share of frames that get through, from 0 to 1. */
   readonly delivery: number;
@@ -70,7 +70,7 @@ export interface Settings {
   /** Standard deviations in dB: drawn once for each pair of positions, and for each frame at each receiver. */
   readonly shadowing: number;
   readonly fading: number;
-  /** Motes are switched on at random within this. */
+  /** Motes are switched on at random within this time. */
   readonly bootSpread: Duration;
   /** The noise trace of every mote that has none of its own. */
   readonly trace?: NamedFile;
@@ -80,11 +80,11 @@ export interface Settings {
 }
 
 export interface Layout extends Settings {
-  /** By rising id. Either all have a position or none has. */
+  /** The motes, by rising id. Either all have a position or none has. */
   readonly motes: readonly MotePlan[];
-  /** Each outranks the path loss of its pair. */
+  /** Each link outranks the path loss of its pair. */
   readonly links: readonly Link[];
-  /** In the order of the file. */
+  /** The timed changes, in the order of the file. */
   readonly changes: readonly PlannedChange[];
 }
 

@@ -14,15 +14,15 @@ import { targetOf } from './states.ts';
 import { countDown } from './trips.ts';
 
 export interface Wait extends Loop {
-  /** As in `SPSR.SPIF`. */
+  /** The flag that is waited for, as in `SPSR.SPIF`. */
   readonly flag: string;
   /** The I/O register that is polled, if it is one. */
   readonly register: string;
-  /** The tests by which it gives up, if it counts its turns. */
+  /** The tests by which the wait gives up, if it counts its turns. */
   readonly timeOuts: readonly Node[];
-  /** About how many cycles it takes. */
+  /** About how many cycles the wait takes. */
   readonly duration: number;
-  /** How late it may be noticed. It is infinite for a flag that stays set until the task itself does something. */
+  /** How late the flag may be noticed. It is infinite for one that stays set until the task itself does something. */
   readonly patience: number;
 }
 

@@ -38,9 +38,7 @@ function shortTrips({ loops, order }: Task, uncounted: number | undefined): Map<
   }
 }
 
-/**
- * The waits that a turn of their loop can bypass, where the loop has another that it cannot. They may seldom be met.
- */
+/** The waits that a turn of their loop can bypass, where it has another that it cannot. They may seldom be met. */
 export function sideWaits({ waits, atomicWaits, loops }: Task): Wait[] {
   const placed = [...waits, ...atomicWaits].map((wait) => {
     const [loop] = loops.filter(({ body }) => body.has(wait.head)).sort((a, b) => a.body.size - b.body.size);
