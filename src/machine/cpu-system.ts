@@ -287,7 +287,7 @@ export abstract class CpuSystem implements System {
   }
 
   planDeadline(): void {
-    this.deadline = this.interruptReady() ? 0 : this.eventDeadline;
+    this.deadline = this.attention || this.interruptReady() ? 0 : Math.min(this.until, this.scheduler.next);
   }
 
   protected interruptEngine(): void {

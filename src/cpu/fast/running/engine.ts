@@ -165,11 +165,13 @@ export class FastEngine implements Engine, Runner, Run {
   }
 
   private publishRequest(starting: boolean): void {
+    const { system } = this;
     const { loans } = this.cache;
     // If the run loop could have served it, it is being held back, which WebAssembly would not know.
     const held = starting && (this.cpu.data[SREG] & SREG_I) !== 0;
-    if (!held && loans.lendRequest(this, this.limitFor(this.system.eventDeadline))) return;
-    loans.setLimits(this, this.limitFor(this.system.deadline), 0);
+    const vector = held ? -1 : system.standingVector;
+    if (vector >= 0 && loans.lendRequest(this, vector, this.limitFor(system.eventDeadline))) return;
+    loans.setLimits(this, this.limitFor(system.deadline), 0);
   }
 
   private limitFor(deadline: number): number {

@@ -122,10 +122,9 @@ export class Beats implements Loan {
     return true;
   }
 
-  /** While an interrupt is requested. Returns whether it is a standing one, and has been taken. */
-  lendStanding({ system }: Run): boolean {
-    const vector = system.standingVector;
-    if (vector < 0 || this.count === Word.Slots || !system.allowsBeats) return false;
+  /** Returns whether the request has been taken. */
+  lendStanding({ system }: Run, vector: number): boolean {
+    if (this.count === Word.Slots || !system.allowsBeats) return false;
     const index = this.freeSlot();
     this.words[Word.Due + index] = this.words[Word.Period + index] = 0;
     this.words[Word.Rank + index] = rankOf(system.vectorAddress(vector), index);

@@ -91,9 +91,9 @@ export class Loans {
     return true;
   }
 
-  /** In place of `setLimits`, if WebAssembly can serve the interrupt that is requested. Returns whether it can. */
-  lendRequest(run: Run, limit: number): boolean {
-    if (!this.beats.lendStanding(run)) return false;
+  /** In place of `setLimits`, for a standing request. Returns whether WebAssembly can serve it. */
+  lendRequest(run: Run, vector: number, limit: number): boolean {
+    if (!this.beats.lendStanding(run, vector)) return false;
     this.control[Control.Owed] |= Owed.StandingRequest;
     this.control[Control.Limit] = this.control[Control.UnmaskedLimit] = limit;
     this.beats.allowUntil(limit);
