@@ -92,6 +92,8 @@ interface Copy {
   readonly depth: number;
 }
 
+export const lastStep = ({ steps }: Block): Step => steps[steps.length - 1];
+
 const following = ({ pc, form }: Instruction, core: Core): number => (pc + form.words) & core.pcMask;
 
 /** `rcall .+0` is how a compiler makes room on the stack. */
@@ -117,25 +119,28 @@ class Explorer {
   readonly blocks: Block[] = [];
   readonly roots: Block[] = [];
   private readonly core: Core;
+  /** How many more instructions it may take in. */
+  private budget: number;
   private readonly copies: Copy[] = [];
   private readonly sizes = new Map<number, number>();
 
   constructor(
     private readonly program: Program,
-    private readonly budget: number,
+    private readonly kind: Kind,
     private readonly leastHeat: number,
   ) {
     this.core = program.core;
+    this.budget = MAX_INSTRUCTIONS[kind];
   }
 
-  /** Breadth first, one block for each instruction, so that the budget is spent near the hot one. */
+  /** Breadth first, so that the budget is spent near the hot one. */
   explore(pc: number): void {
     this.roots.push(this.create({ blocks: new Map(), caller: undefined, returnPc: 0, depth: 0 }, pc) as Block);
     for (let i = 0; i < this.blocks.length; i++) this.link(this.blocks[i], this.copies[i]);
   }
 
   private link(block: Block, copy: Copy): void {
-    const step = block.steps[0];
+    const step = lastStep(block);
     const { instruction } = step;
     let into: Copy | undefined = copy;
     block.edges = edgesOf(step, this.core);
@@ -170,7 +175,7 @@ class Explorer {
   }
 
   private linkReturn(call: Block, copy: Copy): void {
-    const pc = following(call.steps[0].instruction, this.core);
+    const pc = following(lastStep(call).instruction, this.core);
     const target = this.reach(copy, pc);
     if (!target) return;
     target.arrivals++;
@@ -180,7 +185,7 @@ class Explorer {
 
   private reach(copy: Copy, pc: number): Block | undefined {
     const known = copy.blocks.get(pc);
-    if (known || this.blocks.length >= this.budget) return known;
+    if (known || this.budget <= 0) return known;
     return this.create(copy, pc);
   }
 
@@ -196,10 +201,26 @@ class Explorer {
       inlined: copy.depth > 0,
       arrivals: 0,
     };
+    this.budget--;
+    if (this.kind !== 'careful') this.runOn(block);
     copy.blocks.set(pc, block);
     this.blocks.push(block);
     this.copies.push(copy);
     return block;
+  }
+
+  /** Adds the instructions that follow, as far as no jump is known to lead to them. Should one, it gets a copy. */
+  private runOn(block: Block): void {
+    const { program, core } = this;
+    for (let last = block.steps[0]; this.budget > 0; this.budget--) {
+      if (last.operation.form.flow !== 'next' || last.operation.place === Place.Peripheral) return;
+      const pc = following(last.instruction, core);
+      const step = program.heatAt(pc) === 0 ? program.stepAt(pc) : undefined;
+      if (!step || block.cycles + step.operation.form.cycles > MAX_BLOCK_CYCLES) return;
+      block.steps.push(step);
+      block.cycles += step.operation.form.cycles;
+      last = step;
+    }
   }
 
   /** A function's instructions with those of its callees; Infinity if it is large, recursive or calls through Z. */
@@ -226,7 +247,7 @@ class Explorer {
 
 /** A peripheral may bring the deadline forward, so a block ends after it. */
 export function endsWithPeripheral(block: Block): boolean {
-  return block.steps[block.steps.length - 1].operation.place === Place.Peripheral;
+  return lastStep(block).operation.place === Place.Peripheral;
 }
 
 const ABSORBED = -1;
@@ -246,7 +267,7 @@ function extend(block: Block, roots: readonly Block[]): void {
 /** A branch's way that has been taken fewer than `leastHeat` times leaves the region. */
 export function findRegion(program: Program, pc: number, kind: Kind, leastHeat: number = 0): Region {
   const { core, monitoring } = program;
-  const explorer = new Explorer(program, MAX_INSTRUCTIONS[kind], leastHeat);
+  const explorer = new Explorer(program, kind, leastHeat);
   explorer.explore(pc);
   const roots = kind === 'main' ? explorer.roots : explorer.roots.slice(0, 1);
   if (kind === 'careful') return { core, monitoring, blocks: explorer.blocks, roots, kind };

@@ -18,7 +18,7 @@ import {
   translateSteps,
 } from './block-frame.ts';
 import { MONITORED_LOCALS, type Monitoring, PASSES_LOCAL, type Stretch } from './monitor-code.ts';
-import type { Block, Edge, Poll, Region } from './region.ts';
+import { type Block, type Edge, lastStep, type Poll, type Region } from './region.ts';
 import { OUTCOME } from './semantics.ts';
 import { ALL_ITEMS, type Items } from './state.ts';
 import { arrives, type Link, type Node, type Part, structure } from './structure.ts';
@@ -224,7 +224,7 @@ class Translator {
 
 const forks = ({ edges }: Block): boolean => edges[0].on === 'taken';
 
-const noteSource = ({ steps }: Block): Code => store32(CAME_FROM, int(steps[steps.length - 1].instruction.pc));
+const noteSource = (block: Block): Code => store32(CAME_FROM, int(lastStep(block).instruction.pc));
 
 function stretchOf({ stretches }: Monitoring, { steps }: Block, edge: Edge): Stretch {
   return stretches.of(steps, steps.length, edge.on === 'taken');
