@@ -16,7 +16,6 @@ import {
   type Code,
   call,
   drop,
-  flatten,
   ge,
   get,
   int,
@@ -29,6 +28,7 @@ import {
   store32,
   when,
 } from './wasm.ts';
+import { bytesOf } from './writer.ts';
 
 /** In a polling loop, the cycles for which all that this iteration has read is steady. */
 export const STEADY_LOCAL = LOCAL.count;
@@ -135,7 +135,7 @@ class BlockFrame implements Frame {
     const key = ((form.flow === 'next' ? k : 0) << 7) | (b << 4) | this.wanted[this.index];
     if (!this.variants.has(step.effects)) this.variants.set(step.effects, new Map());
     const known = this.variants.get(step.effects) as Map<number, Code>;
-    if (!known.has(key)) known.set(key, flatten(this.execute(step)));
+    if (!known.has(key)) known.set(key, bytesOf(this.execute(step)));
     return known.get(key) as Code;
   }
 

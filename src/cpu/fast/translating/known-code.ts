@@ -3,7 +3,8 @@ import type { Core } from '../../core.ts';
 import type { Effects } from './operation.ts';
 import { constantSizes, type Sizes } from './sizes.ts';
 import { type Items, pickItems } from './state.ts';
-import { type Code, flatten, NOTHING } from './wasm.ts';
+import { type Code, NOTHING } from './wasm.ts';
+import { bytesOf } from './writer.ts';
 
 /** A program has far fewer, but a process may meet any number of programs. */
 const MAX_ITEM_SETS = 4096;
@@ -14,7 +15,7 @@ export function itemPicker(table: readonly Code[]): (items: Items) => Code {
   return (items) => {
     if (items === 0n) return NOTHING;
     if (known.size > MAX_ITEM_SETS) known.clear();
-    if (!known.has(items)) known.set(items, flatten(pickItems(items, table)));
+    if (!known.has(items)) known.set(items, bytesOf(pickItems(items, table)));
     return known.get(items) as Code;
   };
 }

@@ -1,28 +1,13 @@
 /** Just enough of WebAssembly's binary format to write functions over 32-bit integers and one memory. */
 
-/** Anything with an identity names a block. */
-export type Label = object;
+import { BR_TABLE, bytesOf, type Code, concatenate, END, type Label, lengthOf, unsigned } from './writer.ts';
 
-/** A block or a branch: branch depths are worked out when the code is written. */
-interface Structured {
-  readonly opcode: number;
-  readonly labels: readonly Label[];
-  readonly body: Code | undefined;
-}
-
-export type Code = number | Uint8Array | readonly Code[] | Structured;
+export type { Code, Label };
 
 export const NOTHING: Code = [];
 
 const I32 = 0x7f;
 const UNREACHABLE = 0x00;
-const VOID = 0x40;
-const END = 0x0b;
-const BR_TABLE = 0x0e;
-
-function unsigned(value: number): Code {
-  return value < 0x80 ? value : [(value & 0x7f) | 0x80, unsigned(value >>> 7)];
-}
 
 function signed(value: number): Code {
   return value >= -0x40 && value < 0x40 ? value & 0x7f : [(value & 0x7f) | 0x80, signed(value >> 7)];
@@ -118,86 +103,9 @@ export function sequence(first: Code, sections: readonly (readonly [Label, Code]
   return code;
 }
 
-class Writer {
-  private bytes = new Uint8Array(1 << 16);
-  private length = 0;
-  private readonly depths = new Map<Label, number>();
-
-  /** The bytes of `code`. */
-  take(code: Code): Uint8Array {
-    this.length = 0;
-    this.write(code, 0);
-    if (this.depths.size > 0) this.depths.clear();
-    return this.bytes.slice(0, this.length);
-  }
-
-  private append(bytes: Uint8Array): void {
-    while (this.length + bytes.length > this.bytes.length) this.grow();
-    this.bytes.set(bytes, this.length);
-    this.length += bytes.length;
-  }
-
-  private grow(): void {
-    this.bytes = concatenate([this.bytes, this.bytes]);
-  }
-
-  private push(byte: number): void {
-    if (this.length === this.bytes.length) this.grow();
-    this.bytes[this.length++] = byte;
-  }
-
-  private write(code: Code, depth: number): void {
-    if (typeof code === 'number') {
-      this.push(code);
-    } else if (Array.isArray(code)) {
-      for (let i = 0; i < code.length; i++) {
-        const part = code[i];
-        if (typeof part === 'number') this.push(part);
-        else this.write(part, depth);
-      }
-    } else if (code instanceof Uint8Array) {
-      this.append(code);
-    } else {
-      this.writeStructured(code as Structured, depth);
-    }
-  }
-
-  private writeStructured({ opcode, labels, body }: Structured, depth: number): void {
-    this.push(opcode);
-    if (body !== undefined) {
-      this.push(VOID);
-      if (labels.length > 0) this.depths.set(labels[0], depth + 1);
-      this.write(body, depth + 1);
-      this.push(END);
-      return;
-    }
-    if (opcode === BR_TABLE) this.write(unsigned(labels.length - 1), depth);
-    for (let i = 0; i < labels.length; i++) this.write(unsigned(depth - (this.depths.get(labels[i]) as number)), depth);
-  }
-}
-
-const writer = new Writer();
-
-const lengthOf = (parts: readonly Uint8Array[]): number => parts.reduce((length, part) => length + part.length, 0);
-
-function concatenate(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
-  const whole = new Uint8Array(lengthOf(parts));
-  let length = 0;
-  for (const part of parts) {
-    whole.set(part, length);
-    length += part.length;
-  }
-  return whole;
-}
-
-/** The same code in the form that is quickest to write, for what is used often. It must not branch out of itself. */
-export function flatten(code: Code): Code {
-  return writer.take(code);
-}
-
 /** `locals` are those beyond the parameters. `code` must not run off its end. */
 export function functionBody(locals: number, code: Code): Uint8Array {
-  return writer.take([1, locals, I32, code, UNREACHABLE, END]);
+  return bytesOf([1, locals, I32, code, UNREACHABLE, END]);
 }
 
 const vector = (items: readonly Code[]): Code => [unsigned(items.length), items];
@@ -228,17 +136,17 @@ export function encodeModule({ imports, functions }: ModuleSource): Uint8Array<A
   const imported: Code[] = imports.map((item) => [env, name(item.name), 0, item.parameters]);
   imported.push([env, name('memory'), 2, 0, 1], [env, name('table'), 1, 0x70, 0, 1]);
   const section = (id: number, parts: Uint8Array[]): Uint8Array[] => [
-    writer.take([id, unsigned(lengthOf(parts))]),
+    bytesOf([id, unsigned(lengthOf(parts))]),
     ...parts,
   ];
-  const list = (items: readonly Code[]): Uint8Array => writer.take(vector(items));
-  const bodies = functions.flatMap(({ body }) => [writer.take(unsigned(body.length)), body]);
+  const list = (items: readonly Code[]): Uint8Array => bytesOf(vector(items));
+  const bodies = functions.flatMap(({ body }) => [bytesOf(unsigned(body.length)), body]);
   return concatenate([
     Uint8Array.from(HEADER),
     ...section(1, [list(TYPES)]),
     ...section(2, [list(imported)]),
     ...section(3, [list(functions.map((item) => item.parameters))]),
     ...section(7, [list(functions.map((item, i) => [name(item.name), 0, unsigned(imports.length + i)]))]),
-    ...section(10, [writer.take(unsigned(functions.length)), ...bodies]),
+    ...section(10, [bytesOf(unsigned(functions.length)), ...bodies]),
   ]);
 }
