@@ -2,8 +2,6 @@
 import { judgePass } from '../../polling/pass.ts';
 import { Pass } from '../../polling/rules.ts';
 import { traced } from '../../polling/traced.ts';
-import { FLAG } from './flags.ts';
-import { Place } from './operation.ts';
 import { type Block, type Edge, endsWithPeripheral, type Region, type Step } from './region.ts';
 import { ALL_ITEMS, type Items } from './state.ts';
 import { arrives } from './structure.ts';
@@ -29,11 +27,7 @@ export interface BlockFacts {
 }
 
 /** Whether the instruction can hand itself to the stepper. It errs towards yes. */
-export function mayBail({ operation, checked }: Step): boolean {
-  const { form, place, flag } = operation;
-  if (checked || form.stackBytes !== 0 || operation.writesSp || place === Place.Sreg) return true;
-  return form.pointer ? form.access === 'load' || form.access === 'store' : flag === FLAG.I;
-}
+export const mayBail = ({ operation, checked }: Step): boolean => checked || operation.guarded;
 
 function summarize({ steps }: Block): BlockFacts {
   let uses = 0n;

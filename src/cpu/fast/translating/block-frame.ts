@@ -4,13 +4,14 @@ import { CAME_FROM, LOCAL, MUST_STEP, NOW, POLL, READ } from '../layout.ts';
 import { type BlockFacts, MAX_NEED, mayBail } from './analysis.ts';
 import type { Frame, RegisterName } from './frame.ts';
 import { IMPORTED_ACCESS, readInPlace } from './io.ts';
-import { itemPicker, knownCode, type Variants } from './known-code.ts';
+import { ITEM_VALUES, STEADY_LOCAL, setItem, storeItems } from './locals.ts';
 import type { Monitoring } from './monitor-code.ts';
 import { Place } from './operation.ts';
 import type { Block, Region, Step } from './region.ts';
 import { execute, outside, stackIsUnusual } from './semantics.ts';
 import type { Sizes } from './sizes.ts';
-import { ALL_FLAG_WORDS, flagWords, ITEM, ITEM_BIT, ITEM_COUNT, type Items, loadItem, storeItem } from './state.ts';
+import { ALL_FLAG_WORDS, flagWords, ITEM, ITEM_BIT, type Items } from './state.ts';
+import { Templates } from './templates.ts';
 import {
   and,
   type Code,
@@ -28,23 +29,12 @@ import {
   store32,
   when,
 } from './wasm.ts';
-import { bytesOf } from './writer.ts';
-
-/** In a polling loop, the cycles for which all that this iteration has read is steady. */
-export const STEADY_LOCAL = LOCAL.count;
-const FIRST_ITEM_LOCAL = STEADY_LOCAL + 1;
-export const REGION_LOCALS = FIRST_ITEM_LOCAL + ITEM_COUNT;
+import { Filled } from './writer.ts';
 
 /** SP and Y, from which a model's warning gets its backtrace. */
 const FRAME_ITEMS = ITEM_BIT[ITEM.SP] | ITEM_BIT[28] | ITEM_BIT[29];
 
 const TIME = get(LOCAL.now);
-const ITEM_VALUES = ITEM_BIT.map((_, item) => get(FIRST_ITEM_LOCAL + item));
-const STORES = ITEM_VALUES.map((value, item) => storeItem(item, value));
-const LOADS = ITEM_BIT.map((_, item) => set(FIRST_ITEM_LOCAL + item, loadItem(item)));
-
-export const storeItems = itemPicker(STORES);
-export const loadItems = itemPicker(LOADS);
 
 /** Returns to the stepper, storing first what memory does not have yet. */
 export function leaveRegion(unstored: Items, time: Code, pc: Code): Code {
@@ -53,12 +43,6 @@ export function leaveRegion(unstored: Items, time: Code, pc: Code): Code {
 
 export function lowerSteady(cycles: Code): Code {
   return when(lt(cycles, get(STEADY_LOCAL)), set(STEADY_LOCAL, cycles));
-}
-
-/** Whether its code is the same wherever it stands. A branch's target belongs to the edge. */
-function isSelfContained(step: Step): boolean {
-  const { form, place } = step.operation;
-  return form.flow !== 'call' && place !== Place.Peripheral && !mayBail(step);
 }
 
 class BlockFrame implements Frame {
@@ -76,7 +60,7 @@ class BlockFrame implements Frame {
   private readonly wanted: number[] = [];
 
   readonly sizes: Sizes;
-  private readonly variants: Variants;
+  private readonly templates: Templates;
 
   constructor(
     readonly core: Core,
@@ -85,9 +69,8 @@ class BlockFrame implements Frame {
     private readonly polls: boolean,
     liveAtEnd: Items,
   ) {
-    const known = knownCode(core);
-    this.sizes = known.sizes;
-    this.variants = known.variants;
+    this.templates = Templates.of(core);
+    this.sizes = this.templates.sizes;
     let live = flagWords(liveAtEnd);
     for (let i = steps.length - 1; i >= 0; i--) {
       this.wanted[i] = live;
@@ -100,7 +83,12 @@ class BlockFrame implements Frame {
     const code: Code[] = [];
     for (; this.index < this.steps.length; this.index++) {
       const step = this.steps[this.index];
-      const own = isSelfContained(step) ? this.recall(step) : this.execute(step);
+      const own = this.fitsTemplate(step)
+        ? new Filled(
+            this.templates.find(step.operation, this.wanted[this.index] & step.effects.flagsWritten),
+            step.instruction,
+          )
+        : this.execute(step);
       code.push(this.monitoring?.visits ? this.monitor(this.monitoring, step, own) : own);
       this.elapsed += step.operation.form.cycles;
       this.defined |= step.effects.writes;
@@ -130,13 +118,14 @@ class BlockFrame implements Frame {
     );
   }
 
-  private recall(step: Step): Code {
-    const { k, b, form } = step.instruction;
-    const key = ((form.flow === 'next' ? k : 0) << 7) | (b << 4) | this.wanted[this.index];
-    if (!this.variants.has(step.effects)) this.variants.set(step.effects, new Map());
-    const known = this.variants.get(step.effects) as Map<number, Code>;
-    if (!known.has(key)) known.set(key, bytesOf(this.execute(step)));
-    return known.get(key) as Code;
+  /** Whether the step at hand needs nothing from its place but its operands. A branch's target belongs to the edge. */
+  private fitsTemplate({ operation }: Step): boolean {
+    const { form, place } = operation;
+    if (form.flow === 'call' || place === Place.Peripheral) return false;
+    if (!operation.guarded) return true;
+    return (
+      form.flow === 'next' && (form.stackBytes !== 0 ? this.index < this.guardedUntil : this.pointerGuarded[this.index])
+    );
   }
 
   get(item: number): Code {
@@ -144,10 +133,7 @@ class BlockFrame implements Frame {
   }
 
   set(item: number, value: Code): Code {
-    const isFlag = item >= ITEM.C && item <= ITEM.H;
-    return isFlag && !((this.wanted[this.index] >> (item - ITEM.C)) & 1)
-      ? NOTHING
-      : set(FIRST_ITEM_LOCAL + item, value);
+    return setItem(item, value, this.wanted[this.index]);
   }
 
   register(name: RegisterName, offset: number = 0): Code {

@@ -26,6 +26,8 @@ export interface Operation {
   /** Meaningful where the form has an address in data space. */
   readonly place: Place | undefined;
   readonly writesSp: boolean;
+  /** Whether its code can hand it to a slower path. It errs towards yes. */
+  readonly guarded: boolean;
 }
 
 /** The codes that stand for no operation. */
@@ -47,7 +49,9 @@ const BY_FORM = ALL_FORMS.map((form) => {
   const first = OPERATIONS.length;
   const define = (flag: number, place: Place | undefined): void => {
     const writesSp = isStore(form) && (place === Place.Spl || place === Place.Sph);
-    OPERATIONS.push({ code: RARE + 1 + OPERATIONS.length, form, flag, place, writesSp });
+    const throughPointer = form.pointer !== undefined && place !== undefined;
+    const guarded = form.stackBytes !== 0 || writesSp || place === Place.Sreg || throughPointer || flag === FLAG.I;
+    OPERATIONS.push({ code: RARE + 1 + OPERATIONS.length, form, flag, place, writesSp, guarded });
   };
   if (form.encoding.includes('s')) for (let flag = 0; flag < 8; flag++) define(flag, undefined);
   else if (form.access !== 'control') for (const place of placesOf(form) ?? [undefined]) define(-1, place);

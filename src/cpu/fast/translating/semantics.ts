@@ -1,5 +1,5 @@
 /** What each operation does, as WebAssembly. Where execution goes next is the caller's business. */
-import { usesEind } from '../../instruction-set.ts';
+import { type Form, usesEind } from '../../instruction-set.ts';
 import { EIND, IO_START, RAMPZ, SREG, SREG_I } from '../../processor.ts';
 import { FLASH, HELD, HIGHEST_SP, LIMIT, LOCAL, LOWEST_SP, UNMASKED_LIMIT } from '../layout.ts';
 import { ARITHMETIC, bitOf, highByte, lowByte, pair, setPair, withBit } from './arithmetic.ts';
@@ -143,25 +143,26 @@ export function pushAddress(frame: Frame, pc: Code): Code {
 export const outside = (address: Code, first: number, last: number): Code =>
   geUnsigned(plus(address, -first), int(last + 1 - first));
 
-function throughPointer(frame: Frame, { form, place }: Operation, pointer: number): Code {
+/** Reaches the byte at A, which may be a peripheral's. */
+function accessAnywhere(frame: Frame, form: Form, inSram: Code): Code {
   const { sramStart, sramBytes } = frame.sizes;
-  const base = pair(frame, pointer);
-  const step = form.pointerStep;
-  const inSram = isStore(form) ? store8(0, frame.register('r'), A) : frame.setRegister('d', load8(0, A));
   const inPeripheral = isStore(form)
     ? frame.write(A, frame.register('r'), frame.time(form.cycles))
     : frame.setRegister('d', frame.read(A, frame.time(form.cycles - 1)));
-  const access =
-    place === Place.Sram
-      ? [frame.guardPointer(A), inSram]
-      : [
-          frame.bail(or(or(lt(A, int(IO_START)), ge(A, add(sramStart, sramBytes))), isZero(outside(A, RAMPZ, SREG)))),
-          when(lt(A, sramStart), inPeripheral),
-          when(isZero(lt(A, sramStart)), inSram),
-        ];
+  return [
+    frame.bail(or(or(lt(A, int(IO_START)), ge(A, add(sramStart, sramBytes))), isZero(outside(A, RAMPZ, SREG)))),
+    when(lt(A, sramStart), inPeripheral),
+    when(isZero(lt(A, sramStart)), inSram),
+  ];
+}
+
+function throughPointer(frame: Frame, { form, place }: Operation, pointer: number): Code {
+  const base = pair(frame, pointer);
+  const step = form.pointerStep;
+  const inSram = isStore(form) ? store8(0, frame.register('r'), A) : frame.setRegister('d', load8(0, A));
   return [
     set(LOCAL.a, form.encoding.includes('q') ? add(base, frame.k) : plus(base, Math.min(step, 0))),
-    access,
+    place === Place.Sram ? [frame.guardPointer(A), inSram] : accessAnywhere(frame, form, inSram),
     step === 0 ? NOTHING : setPair(frame, pointer, plus(A, Math.max(step, 0))),
   ];
 }

@@ -8,15 +8,8 @@
 
 import { ACCESS, CAME_FROM, Field, LIMIT, LOCAL, MAX_STEADY, NOW, RECORD_SHIFT, RECORDS } from '../layout.ts';
 import { Analysis } from './analysis.ts';
-import {
-  leaveRegion,
-  loadItems,
-  lowerSteady,
-  REGION_LOCALS,
-  STEADY_LOCAL,
-  storeItems,
-  translateSteps,
-} from './block-frame.ts';
+import { leaveRegion, lowerSteady, translateSteps } from './block-frame.ts';
+import { loadItems, REGION_LOCALS, STEADY_LOCAL, storeItems } from './locals.ts';
 import { MONITORED_LOCALS, type Monitoring, PASSES_LOCAL, type Stretch } from './monitor-code.ts';
 import { type Block, type Edge, lastStep, type Poll, type Region } from './region.ts';
 import { OUTCOME } from './semantics.ts';

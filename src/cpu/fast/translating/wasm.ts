@@ -1,6 +1,17 @@
 /** Just enough of WebAssembly's binary format to write functions over 32-bit integers and one memory. */
 
-import { BR_TABLE, bytesOf, type Code, concatenate, END, type Label, lengthOf, unsigned } from './writer.ts';
+import {
+  Blank,
+  BR_TABLE,
+  bytesOf,
+  type Code,
+  concatenate,
+  END,
+  type Label,
+  lengthOf,
+  type Operand,
+  unsigned,
+} from './writer.ts';
 
 export type { Code, Label };
 
@@ -14,8 +25,9 @@ function signed(value: number): Code {
 }
 
 export const int = (value: number): Code => [0x41, signed(value)];
-export const get = (local: number): Code => [0x20, local];
-export const set = (local: number, value: Code): Code => [value, 0x21, local];
+export const blankInt = (operand: Operand): Code => [0x41, new Blank(operand, 0)];
+export const get = (local: number | Blank): Code => [0x20, local];
+export const set = (local: number | Blank, value: Code): Code => [value, 0x21, local];
 
 type Binary = (a: Code, b: Code) => Code;
 

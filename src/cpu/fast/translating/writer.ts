@@ -10,7 +10,37 @@ interface Structured {
   readonly body: Code | undefined;
 }
 
-export type Code = number | Uint8Array | readonly Code[] | Structured;
+export enum Operand {
+  D,
+  R,
+  B,
+  K,
+}
+
+type Operands = Readonly<Record<'d' | 'r' | 'b' | 'k', number>>;
+
+/** In a template, the place of an operand plus `offset`. That is one byte, or three for k. */
+export class Blank {
+  constructor(
+    readonly operand: Operand,
+    readonly offset: number,
+  ) {}
+}
+
+export interface Template {
+  readonly bytes: Uint8Array;
+  /** For each blank, its position times four plus its `Operand`. */
+  readonly blanks: readonly number[];
+}
+
+export class Filled {
+  constructor(
+    readonly template: Template,
+    readonly operands: Operands,
+  ) {}
+}
+
+export type Code = number | Uint8Array | readonly Code[] | Structured | Blank | Filled;
 
 const VOID = 0x40;
 export const END = 0x0b;
@@ -23,6 +53,10 @@ export function unsigned(value: number): Code {
 class Writer {
   private bytes = new Uint8Array(1 << 16);
   private length = 0;
+  /** The length of `bytes`, whose own is a getter. */
+  private room = this.bytes.length;
+  /** Those of the template that is being written. */
+  blanks: number[] = [];
   private readonly depths = new Map<Label, number>();
 
   /** The bytes of `code`. */
@@ -34,17 +68,18 @@ class Writer {
   }
 
   private append(bytes: Uint8Array): void {
-    while (this.length + bytes.length > this.bytes.length) this.grow();
+    while (this.length + bytes.length > this.room) this.grow();
     this.bytes.set(bytes, this.length);
     this.length += bytes.length;
   }
 
   private grow(): void {
     this.bytes = concatenate([this.bytes, this.bytes]);
+    this.room = this.bytes.length;
   }
 
   private push(byte: number): void {
-    if (this.length === this.bytes.length) this.grow();
+    if (this.length === this.room) this.grow();
     this.bytes[this.length++] = byte;
   }
 
@@ -52,15 +87,41 @@ class Writer {
     if (typeof code === 'number') {
       this.push(code);
     } else if (Array.isArray(code)) {
-      for (let i = 0; i < code.length; i++) {
+      // Most parts are single bytes, and until V8 has optimised this, a call for each would double its time.
+      for (let i = 0, count = code.length; i < count; i++) {
         const part = code[i];
-        if (typeof part === 'number') this.push(part);
-        else this.write(part, depth);
+        if (typeof part !== 'number') this.write(part, depth);
+        else if (this.length < this.room) this.bytes[this.length++] = part;
+        else this.push(part);
       }
-    } else if (code instanceof Uint8Array) {
+    } else if (code instanceof Filled) {
+      this.fill(code);
+    } else if (ArrayBuffer.isView(code)) {
       this.append(code);
+    } else if (code instanceof Blank) {
+      this.blanks.push((this.length << 2) | code.operand);
+      this.write(code.operand === Operand.K ? [0, 0, 0] : code.offset, depth);
     } else {
       this.writeStructured(code as Structured, depth);
+    }
+  }
+
+  private fill({ template, operands }: Filled): void {
+    const start = this.length;
+    this.append(template.bytes);
+    const { bytes } = this;
+    const { blanks } = template;
+    const { d, r, b, k } = operands;
+    for (let i = 0; i < blanks.length; i++) {
+      const at = start + (blanks[i] >> 2);
+      const operand = blanks[i] & 3;
+      if (operand !== Operand.K) {
+        bytes[at] += operand === Operand.D ? d : operand === Operand.R ? r : b;
+      } else {
+        bytes[at] = k | 0x80;
+        bytes[at + 1] = (k >> 7) | 0x80;
+        bytes[at + 2] = k >> 14;
+      }
     }
   }
 
@@ -95,3 +156,9 @@ export function concatenate(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffe
 
 /** Bytes are also the form of code that is quickest to write again. It must not branch out of itself. */
 export const bytesOf = (code: Code): Uint8Array => writer.take(code);
+
+export function templateOf(code: Code): Template {
+  const blanks: number[] = [];
+  writer.blanks = blanks;
+  return { bytes: writer.take(code), blanks };
+}
