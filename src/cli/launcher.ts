@@ -15,7 +15,7 @@ const filename = join(__dirname, 'main.cjs');
 // V8 takes only a cache that the same version has made. The build leaves one, and any other version makes its own.
 const cache = join(__dirname, `main-${process.version}.cache`);
 
-// The build has made it ASCII and wrapped it in a function, so that it is neither decoded nor copied here.
+// The build has made the program ASCII and wrapped it in a function, so that it is neither decoded nor copied here.
 const source = readFileSync(filename, 'latin1');
 const script = new Script(source, { filename, cachedData: existsSync(cache) ? readFileSync(cache) : undefined });
 

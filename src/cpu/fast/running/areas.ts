@@ -22,7 +22,7 @@ export class Areas {
 
   /** The functions go into `table`, ahead of all regions. */
   constructor(kinds: readonly MonitorKind[], flash: Flash, memory: WebAssembly.Memory, table: WebAssembly.Table) {
-    const stretches = new Stretches();
+    const stretches = new Stretches(new Int32Array(memory.buffer));
     const functions: FunctionSource[] = [];
     const define: Workshop['define'] = (parameters, locals, body) => {
       const index = table.length + functions.length;

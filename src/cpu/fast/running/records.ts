@@ -58,10 +58,7 @@ export class Records implements Program {
     const skipped = flow === 'skip' ? skippedWords(flash, pc) : 0;
     this.words[at >> 2] = operation.code | (d << (8 * Field.D)) | (r << (8 * Field.R)) | (b << (8 * Field.B));
     this.words[(at + Field.K) >> 2] = k | (skipped << (8 * (Field.Skipped - Field.K)));
-    if (this.listed[pc] === 0) {
-      this.words[(REACHED >> 2) + this.words[REACHED_COUNT >> 2]++] = pc;
-      this.monitoring?.stretches.reach(pc, flow === 'branch' || flow === 'skip');
-    }
+    if (this.listed[pc] === 0) this.words[(REACHED >> 2) + this.words[REACHED_COUNT >> 2]++] = pc;
     return flow === 'next' ? (pc + form.words) & core.pcMask : -1;
   }
 

@@ -203,12 +203,6 @@ function countHeat(): Code {
 /** The forms that a stepper knows. A smaller chip lacks a few of them, which are then never decoded. */
 const formsOf = ({ pcBytes }: PcWidth): Set<Form> => new Set(formsFor(pcBytes === 3 ? 0x20000 : 0x10000));
 
-/** The host has to tell monitors of each new instruction. */
-function decode(monitoring: Monitoring | undefined): Code {
-  const byHost = drop(call(HOST_DECODE, PC));
-  return monitoring ? byHost : when(isZero(call(FILL, PC)), byHost);
-}
-
 function interpret(frame: Frame, monitoring: Monitoring | undefined): Code {
   const undecoded: Label = {};
   const late: Label = {};
@@ -229,7 +223,7 @@ function interpret(frame: Frame, monitoring: Monitoring | undefined): Code {
     ]),
     leaveBy(late, branch(atLimit)),
     // The records past the end of flash are never decoded, so this is also where the program counter wraps.
-    leaveBy(undecoded, [decode(monitoring), findRecord(), branch(straightOn)]),
+    leaveBy(undecoded, [when(isZero(call(FILL, PC)), drop(call(HOST_DECODE, PC))), findRecord(), branch(straightOn)]),
     leaveBy(rare, exitWith(Status.Rare)),
     ...(monitoring ? [leaveBy(monitored, exitWith(Status.Monitored))] : []),
   ]);
@@ -279,11 +273,6 @@ function rehearseFunction(): FunctionSource {
 export function stepperModule(core: PcWidth, monitoring?: Monitoring): Uint8Array<ArrayBuffer> {
   return encodeModule({
     imports: [ACCESS, DECODE],
-    functions: [
-      accessFunction(),
-      runFunction(core, monitoring),
-      ...(monitoring ? [] : [fillFunction(formsOf(core))]),
-      rehearseFunction(),
-    ],
+    functions: [accessFunction(), runFunction(core, monitoring), fillFunction(formsOf(core)), rehearseFunction()],
   });
 }

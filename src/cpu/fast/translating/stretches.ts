@@ -4,6 +4,7 @@
  * the number of the stretch that has only that move, which is all that the stepper needs.
  */
 import { MAX_FLASH_BYTES } from '../../core.ts';
+import { REACHED, REACHED_COUNT } from '../layout.ts';
 import type { Stretch } from './monitor-code.ts';
 import type { Step } from './region.ts';
 import { int } from './wasm.ts';
@@ -15,20 +16,27 @@ export const MAX_STRETCHES = 2 * FIRST_LONG;
 const RESERVE = 4096;
 
 export class Stretches {
-  /** The numbers that may have been passed. */
-  readonly ids: number[] = [];
+  private readonly numbers: number[] = [];
+  /** How many of the instructions that the stepper has reached are among `numbers`. */
+  private reached = 0;
   private readonly long: (readonly number[])[] = [];
   private readonly known = new Map<string, number>();
+
+  constructor(private readonly memory: Int32Array) {}
 
   /** Whether the numbers have run out. No more is translated then. */
   get full(): boolean {
     return FIRST_LONG + this.long.length + RESERVE > MAX_STRETCHES;
   }
 
-  /** For an instruction that the stepper has come to for the first time. */
-  reach(pc: number, forks: boolean): void {
-    this.ids.push(2 * pc);
-    if (forks) this.ids.push(2 * pc + 1);
+  /** The numbers that may have been passed. */
+  get ids(): readonly number[] {
+    const { memory, numbers } = this;
+    for (; this.reached < memory[REACHED_COUNT >> 2]; this.reached++) {
+      const pc = memory[(REACHED >> 2) + this.reached];
+      numbers.push(2 * pc, 2 * pc + 1);
+    }
+    return numbers;
   }
 
   movesOf(id: number): readonly number[] {
@@ -44,7 +52,7 @@ export class Stretches {
     const key = moves.join();
     if (!this.known.has(key)) {
       this.known.set(key, FIRST_LONG + this.long.length);
-      this.ids.push(FIRST_LONG + this.long.length);
+      this.numbers.push(FIRST_LONG + this.long.length);
       this.long.push(moves);
     }
     return { id: int(this.known.get(key) as number), moves };
