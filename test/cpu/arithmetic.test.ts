@@ -47,7 +47,8 @@ function makeRunner(program, mode) {
     deadline: Infinity,
     cycleLength: 1,
     firstEvent: {},
-    hints: { shortcuts: [], unseen: [], changes: 0 },
+    standingVector: -1,
+    hints: { shortcuts: [], tables: [] },
     readFlash: () => 0,
     control: () => Object.assign(system, { deadline: 0 }),
   };
