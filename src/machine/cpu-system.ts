@@ -31,7 +31,7 @@ export abstract class CpuSystem implements System {
   readonly hints: Hints;
   deadline = Infinity;
   fault: Diagnostic | undefined = undefined;
-  /** A network puts in one for all its motes. */
+  /** The errors that users' callbacks have thrown. A network replaces this with one for all its motes. */
   errors = new CallbackErrors(() => this.stop());
 
   /** The bus's scheduler and requests, kept here because the run loop uses them at every turn. */
@@ -234,7 +234,7 @@ export abstract class CpuSystem implements System {
     this.setState(State.Faulted);
   }
 
-  /** For the CPU. A model, or anything that one calls, uses the bus's. */
+  /** A warning from the CPU. A model, or anything that a model calls, uses `bus.warn`. */
   warn(message: string): void {
     this.catchUp();
     this.report(message);

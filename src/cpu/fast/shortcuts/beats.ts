@@ -74,7 +74,7 @@ class Slot {
 }
 
 export class Beats implements Loan {
-  /** How many are lent. */
+  /** How many beats are lent. */
   count = 0;
   private loansLeft = 0;
   /** The slot of the standing request, while one is lent. */
@@ -137,12 +137,12 @@ export class Beats implements Loan {
     this.words[Word.End] = 0;
   }
 
-  /** Lets WebAssembly take them before time `end`. */
+  /** Lets WebAssembly take beats before time `end`. */
   allowUntil(end: number): void {
     this.words[Word.End] = end;
   }
 
-  /** Settles those that are due by `time`. */
+  /** Settles the beats that are due by `time`. */
   settleDue(time: number): void {
     for (let index = 0; index < Word.Slots; index++) if (this.words[Word.Due + index] <= time) this.giveBack(index);
   }

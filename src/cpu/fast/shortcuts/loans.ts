@@ -85,7 +85,7 @@ export class Loans {
     const event = system.firstEvent;
     if (event.beat === undefined || event.due !== system.deadline || event.due >= run.base + time + NEAR_BEAT)
       return false;
-    // They are timed in board cycles.
+    // Beats are timed in board cycles, so none is lent while the clock is divided.
     if (run.scale !== 1 || !system.allowsBeats || !this.beats.lend(run, event)) return false;
     system.planDeadline();
     return true;

@@ -10,18 +10,20 @@ import { arrives } from './structure.ts';
 export const MAX_NEED = 64;
 
 export interface BlockFacts {
-  /** Read before the block writes them. */
+  /** What the block reads before it writes it. */
   readonly uses: Items;
   readonly defines: Items;
   /** What has to be in locals as the block starts. */
   inLocals: Items;
-  /** What has to be up to date in memory as it starts, because the region can be left before it is written again. */
+  /**
+   * What has to be up to date in memory as the block starts, because the region can be left before it is written again.
+   */
   inMemory: Items;
-  /** What can be read or stored after it ends. */
+  /** What can be read or stored after the block ends. */
   liveAtEnd: Items;
-  /** The most cycles from its start to the next look at the time, or to leaving; 0 until that is known. */
+  /** The most cycles from the block's start to the next look at the time, or to leaving; 0 until that is known. */
   need: number;
-  /** Whether it is in a loop that only polls, and whether it heads one. */
+  /** Whether the block is in a loop that only polls, and whether it heads one. */
   polls: boolean;
   headsPoll: boolean;
 }
@@ -48,7 +50,7 @@ function repeats(blocks: readonly Block[]): boolean {
 }
 
 export class Analysis {
-  /** By block. */
+  /** The facts of each block, by its index. */
   private readonly facts: BlockFacts[];
 
   /** Also marks the edges that are checked, and those that close a poll. */

@@ -18,12 +18,12 @@ export enum Place {
 }
 
 export interface Operation {
-  /** As a record holds it, in one byte. */
+  /** The operation's number, in one byte, as a record holds it. */
   readonly code: number;
   readonly form: Form;
-  /** Meaningful where the form names a flag, and otherwise -1. */
+  /** The flag that the form names, or -1. */
   readonly flag: number;
-  /** Meaningful where the form has an address in data space. */
+  /** The kind of address, where the form has one in data space. */
   readonly place: Place | undefined;
   readonly writesSp: boolean;
   /** Whether its code can hand it to a slower path. It errs towards yes. */
@@ -89,10 +89,10 @@ export function isStore({ access }: Form): boolean {
 export interface Effects {
   readonly reads: Items;
   readonly writes: Items;
-  /** The `flagWords` of those. */
+  /** The `flagWords` of the items that are read and written. */
   readonly flagsRead: number;
   readonly flagsWritten: number;
-  /** Whether it changes nothing but those items. */
+  /** Whether the instruction changes nothing but those items. */
   readonly pure: boolean;
 }
 

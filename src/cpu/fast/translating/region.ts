@@ -21,9 +21,9 @@ export interface Step {
   readonly instruction: Instruction;
   readonly operation: Operation;
   readonly effects: Effects;
-  /** The words that it passes over, if it is a skip. */
+  /** The words that the instruction passes over, if it is a skip. */
   readonly skipped: number;
-  /** Whether a monitor may hand it to the reference engine. */
+  /** Whether a monitor may hand the instruction to the reference engine. */
   readonly checked: boolean;
 }
 
@@ -37,39 +37,39 @@ export interface Program {
 }
 
 export interface Edge {
-  /** Undefined where only the running code knows. */
+  /** Where the edge leads. Undefined where only the running code knows. */
   readonly pc: number | undefined;
-  /** Undefined if it leaves the region. */
+  /** The block that it leads to. Undefined if the edge leaves the region. */
   target: Block | undefined;
-  /** Beyond the block's own. */
+  /** The cycles that the edge takes beyond the block's own. */
   readonly cycles: number;
   /**
    * When it is taken: the instruction's outcome is true, its outcome is `pc`, the region that it calls comes back to
    * `pc`, or no earlier case applied.
    */
   readonly on: 'taken' | 'match' | 'return' | 'otherwise';
-  /** How it gets to its target, once the region has its structure. */
+  /** How the edge gets to its target, once the region has its structure. */
   link: Link | undefined;
-  /** Whether the time is compared with the limit on it. */
+  /** Whether the time is compared with the limit on this edge. */
   checked: boolean;
-  /** The loop that it closes, if that only polls. */
+  /** The loop that the edge closes, if that only polls. */
   poll: Poll | undefined;
 }
 
 export interface Poll {
   readonly blocks: readonly Block[];
-  /** Of one pass. */
+  /** The cycles of one pass. */
   readonly cycles: number;
 }
 
 export interface Block {
-  /** Its place among the region's blocks. */
+  /** The block's place among the region's. */
   index: number;
   readonly pc: number;
   readonly steps: Step[];
   edges: Edge[];
   cycles: number;
-  /** Part of a function that was copied in at a call. */
+  /** Whether the block is part of a function that was copied in at a call. */
   readonly inlined: boolean;
   /** How many edges lead here. */
   arrivals: number;

@@ -69,7 +69,7 @@ const BOUND_FOR = LOCAL.pc;
 
 class Translator {
   readonly analysis: Analysis;
-  /** A node names the place before it, so its loop needs another name. */
+  /** The labels of the loops. A node labels the place before it, so its loop needs another label. */
   private readonly loops = new Map<Node, Label>();
 
   constructor(
@@ -79,7 +79,7 @@ class Translator {
     this.analysis = new Analysis(region, entries);
   }
 
-  /** Each can branch to any later one. */
+  /** Lays the parts out so that each can branch to any later one. */
   parts(parts: readonly Part[]): Code {
     let code = this.part(parts[0]);
     for (let i = 1; i < parts.length; i++) code = [block(parts[i].node, code), this.part(parts[i])];
@@ -235,7 +235,7 @@ export function translate(region: Region): Translation {
   };
 }
 
-/** Each is exported under its position. */
+/** A module that exports each region under its position in the list. */
 export function regionsModule(translations: readonly Translation[]): WebAssembly.Module {
   const functions = translations.map(({ body }, i) => ({ name: String(i), parameters: PARAMETERS, body }));
   return new WebAssembly.Module(encodeModule({ imports: [ACCESS], functions }));

@@ -134,9 +134,9 @@ export interface FunctionSource extends Signature {
 }
 
 export interface ModuleSource {
-  /** From `env`, which also has `memory` and `table`. They come first in the functions' numbering. */
+  /** The imports from `env`, which also has `memory` and `table`. They come first in the functions' numbering. */
   readonly imports: readonly Signature[];
-  /** All are exported. */
+  /** The module's own functions, all of which are exported. */
   readonly functions: readonly FunctionSource[];
 }
 
