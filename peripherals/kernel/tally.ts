@@ -30,7 +30,7 @@ export class Tally {
   /** Whether the radio is in its receive or its transmit state. */
   awake = false;
   private readonly fates = noFates();
-  /** The fates of the frames that the radio did not sleep through. */
+  /** The lost frames that the radio did not sleep through, by their fates. */
   private readonly fatesAwake = noFates();
   /**
    * When the radio was on lately, in pairs: the cycle at which it was ready, and the one at which it went back to
