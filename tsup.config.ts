@@ -1,13 +1,11 @@
-import { execFileSync } from 'node:child_process';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync, type Plugin, transformSync } from 'esbuild';
 import { transform } from 'sucrase';
 import { defineConfig, type Options } from 'tsup';
+import { saveCodeCache, wrapProgram } from './build/code-cache.ts';
 import { makeModulesLazy } from './build/lazy-modules.ts';
-import { stepperModule } from './src/cpu/fast/translating/stepper.ts';
-import { findMcu } from './src/mcus/catalog.ts';
-import type { Mcu } from './src/mcus/mcu.ts';
+import { readyMadeStepper } from './build/ready-made-stepper.ts';
 
 const BUNDLED = ['avr8js', 'elfy', 'endian-reader', 'intel-hex'];
 
@@ -33,20 +31,6 @@ function pagePart(name: string): string {
 
 /** The oscilloscope page carries its script and its style, so every build, and vitest, needs them as text. */
 export const define = { SCOPE_PAGE_SCRIPT: pagePart('main.ts'), SCOPE_PAGE_STYLE: pagePart('style.css') };
-
-/** Puts the steppers into the build, since writing one would take a fifth of the start-up. */
-const readyMadeStepper: Plugin = {
-  name: 'ready-made-stepper',
-  setup(build): void {
-    const [narrow, wide] = ['atmega128', 'atmega2560'].map((name) =>
-      Buffer.from(stepperModule((findMcu(name) as Mcu).core)).toString('base64'),
-    );
-    // A test environment that imitates a browser may have no Buffer.
-    const contents = `const wide = () => '${wide}';
-      export const readyMadeStepper = (pcBytes) => globalThis.Buffer?.from(pcBytes === 2 ? '${narrow}' : wide(), 'base64');`;
-    build.onLoad({ filter: /[\\/]cpu[\\/]fast[\\/]running[\\/]ready-made\.ts$/ }, () => ({ contents }));
-  },
-};
 
 const subcommandsApart: Plugin = {
   name: 'subcommands-apart',
@@ -86,26 +70,6 @@ const selfContained: Options = {
 };
 
 const inCommonJs = { 'import.meta.dirname': '__dirname' };
-
-/** Leaves the program as the launcher wants it. esbuild escapes other characters everywhere but in regular expressions. */
-function wrapProgram(path: string): void {
-  const escaped = (letter: string): string => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  const ascii = readFileSync(path, 'utf8').replace(/[\u0080-\uffff]/g, escaped);
-  writeFileSync(path, `(function (require, __dirname) {${ascii}\n})`);
-}
-
-/** Typical runs, each of which adds the code that it needs to the launcher's cache. */
-const REHEARSALS = [
-  ['firmware/examples/beacon.hex', '--probe', 'PB1', '--duration', '2s'],
-  ['firmware/images/mic-sampler-fifo.elf', '--json', '--duration', '2s'],
-  ['firmware/examples/beacon.hex', '--board', 'uno', '--duration', '1cycles'],
-];
-
-function saveCodeCache(folder: string): void {
-  const env = { ...process.env, TOSSTI_SIM_SAVE_CODE_CACHE: '1' };
-  for (const args of REHEARSALS)
-    execFileSync(process.execPath, [join(folder, 'cli.cjs'), ...args], { env, stdio: 'pipe' });
-}
 
 /** Every run needs these, and their functions call each other all the time. */
 const HOT_MODULES = /^(src\/(cpu|machine)|peripherals\/kernel)\//;
