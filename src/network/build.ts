@@ -35,7 +35,7 @@ export function buildBoards(
   const { clockHz } = board;
   const bootSpread = parseDuration(layout.bootSpread, clockHz);
   const known = new Map<Firmware, IdSlots>();
-  const warnings = new Set<string>();
+  const warnings = new Set(layout.warnings);
   const boards = layout.motes.map(({ id, boot, drift }, index) => {
     const firmware = images[index];
     const shared = known.get(firmware);

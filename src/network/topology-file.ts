@@ -22,6 +22,7 @@ import { ChangeReader, readDirections } from './topology-changes.ts';
 import { idsFrom, type Quantity, tooManyMotes, Words } from './topology-words.ts';
 
 export const MAX_TOPOLOGY_BYTES = 32 << 20;
+const MAX_WARNINGS = 10;
 const MAX_LINE_LENGTH = 4096;
 
 const SPACING: Quantity = { name: 'a spacing', unit: 'm', min: 0, max: 1e5 };
@@ -72,7 +73,7 @@ class Reader {
     words.end();
   }
 
-  finish(): Layout {
+  finish(warnings: readonly string[]): Layout {
     const motes = [...this.motes.values()].sort((a, b) => a.id - b.id);
     const unplaced = motes.find(({ position }) => !position);
     if (unplaced && motes.some(({ position }) => position)) {
@@ -84,7 +85,7 @@ class Reader {
       this.line = this.settingLines.get(setting) as number;
       throw new InputError('this applies to positions, and no mote has one');
     }
-    return { ...this.settings, motes, links: this.links, changes: this.later.changes };
+    return { ...this.settings, motes, links: this.links, changes: this.later.changes, warnings };
   }
 
   private readMote(words: Words): void {
@@ -206,6 +207,7 @@ export function parseLayout(source: string | Uint8Array, name: string): Layout {
     throw new InputError(`${printable(name)}: a topology is at most ${formatSize(MAX_TOPOLOGY_BYTES)}`);
   }
   const reader = new Reader();
+  const warnings: string[] = [];
   let empty = true;
   try {
     for (const line of splitLines(typeof source === 'string' ? source : decodeText(source))) {
@@ -216,8 +218,9 @@ export function parseLayout(source: string | Uint8Array, name: string): Layout {
       if (words.done) continue;
       empty = false;
       reader.read(words);
+      if (words.doubt && warnings.length < MAX_WARNINGS) warnings.push(`${placeIn(name, reader.line)}: ${words.doubt}`);
     }
-    if (!empty) return reader.finish();
+    if (!empty) return reader.finish(warnings);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     throw new InputError(`${placeIn(name, reader.line)}: ${error.message}`);

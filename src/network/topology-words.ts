@@ -18,6 +18,7 @@ const NUMBER = /^([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)([a-z%]*)$/;
 const AFTER_TIME = /^(at|image|boot|drift|battery)$/;
 /** The board is not known yet, so a time is checked as at this clock, which allows for 20 years. */
 const CHECKING_HZ = 7e6;
+const COMMA_ADVICE = 'Write a decimal point, and no comma inside a number';
 
 export interface Quantity {
   /** For messages, as in `a gain`. */
@@ -29,6 +30,8 @@ export interface Quantity {
 }
 
 export class Words {
+  /** Says how a comma was read that could also have been meant in another way. */
+  doubt: string | undefined = undefined;
   private readonly words: string[];
   /** For each word, what stands between it and the one before. */
   private readonly gaps: string[];
@@ -90,7 +93,7 @@ export class Words {
     const z = this.atNumber ? this.number(quantity) : 0;
     const numbers = this.words.flatMap((word, i) => (i > start && i < this.position && /\d/.test(word) ? [i] : []));
     const tight = numbers.filter((i) => this.splitsNumber(i));
-    if (tight.length > 0 && tight.length < numbers.length) throw this.commaError(tight[0]);
+    if (tight.length > 0 && tight.length < numbers.length) this.doubtComma(tight[0], 'two numbers');
     return [x, y, z];
   }
 
@@ -102,9 +105,12 @@ export class Words {
   }
 
   time(): Duration {
-    const bare = /\d$/.test(this.upcoming);
-    const word = this.take('a time');
-    if (this.splitsNumber(this.position)) throw this.commaError(this.position);
+    let word = this.take('a time');
+    if (this.splitsNumber(this.position)) {
+      word = plain(`${word},${this.take('a time')}`).replace(',', '');
+      this.doubtComma(this.position - 1, word);
+    }
+    const bare = /\d$/.test(word);
     const unit = bare && !this.done && !AFTER_TIME.test(this.upcoming) ? this.take('a unit') : '';
     if (/^0+$/.test(word + unit)) return 0;
     parseDuration(word + unit, CHECKING_HZ);
@@ -143,7 +149,8 @@ export class Words {
   }
 
   end(): void {
-    if (this.splitsNumber(this.position)) throw this.commaError(this.position);
+    if (this.splitsNumber(this.position))
+      throw new InputError(`${this.aroundComma(this.position)} could be one number or two. ${COMMA_ADVICE}`);
     if (!this.done) throw new InputError(`${quote(this.words[this.position])} is left over at the end of the line`);
   }
 
@@ -161,9 +168,13 @@ export class Words {
     );
   }
 
-  private commaError(index: number): InputError {
-    const text = quote(`${this.words[index - 1]},${this.words[index]}`);
-    return new InputError(`${text} could be one number or two. Write a decimal point, and no comma inside a number`);
+  private aroundComma(index: number): string {
+    return quote(`${this.words[index - 1]},${this.words[index]}`);
+  }
+
+  /** Version 0.1.0 accepted such a comma, so it is no error. */
+  private doubtComma(index: number, reading: string): void {
+    this.doubt ??= `${this.aroundComma(index)} is read as ${reading}. ${COMMA_ADVICE}`;
   }
 
   private take(what: string): string {

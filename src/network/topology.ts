@@ -86,6 +86,8 @@ export interface Layout extends Settings {
   readonly links: readonly Link[];
   /** The timed changes, in the order of the file. */
   readonly changes: readonly PlannedChange[];
+  /** What the file says in a way that has two readings. */
+  readonly warnings: readonly string[];
 }
 
 /** Free space at 2.4 GHz up to 1 m, then a building. */
@@ -97,7 +99,7 @@ export const DEFAULT_SETTINGS: Settings = {
   bootSpread: '100ms',
 };
 
-export const EMPTY_LAYOUT: Layout = { ...DEFAULT_SETTINGS, motes: [], links: [], changes: [] };
+export const EMPTY_LAYOUT: Layout = { ...DEFAULT_SETTINGS, motes: [], links: [], changes: [], warnings: [] };
 
 /** `layout` with `count` motes: its own if it has so many, and otherwise ids 1 to `count`. */
 export function withMotes(layout: Layout, count: number): Layout {

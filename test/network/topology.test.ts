@@ -20,6 +20,7 @@ boot-spread 2s
 test('every statement is read', () => {
   expect(parse(EXAMPLE)).toEqual({
     changes: [],
+    warnings: [],
     motes: [
       { id: 1, position: [-3.5, 0, 2], image: { path: 'base station.elf', line: 3 }, boot: '1s' },
       { id: 2, position: [5, 0, 0] },
@@ -70,9 +71,6 @@ test.each([
   ['mote 1 at 0 north', /^net.txt:1: "north" is not a coordinate/],
   ['grid 2x2 spacing 1\nmote 4 at 0 0', /^net.txt:2: line 1 has already given mote 4's position/],
   ['link 1 2\nshadowing 3', /^net.txt:2: this applies to positions/],
-  ['mote 1 boot 1,5s', /^net.txt:1: "1,5s" could be one number or two/],
-  ['mote 1 at 12,5 3', /^net.txt:1: "12,5" could be one number or two/],
-  ['mote 1 at 30 1,200', /^net.txt:1: "1,200" could be one number or two/],
   ['gain 1 2 -54,5', /^net.txt:1: "-54,5" could be one number or two/],
   ['mote;1;at;1,200;0', /^net.txt:1: "1,200" is not a coordinate/],
   ['mote 1 image a.elf\0', /^net.txt:1: .* has a control character/],
@@ -137,4 +135,15 @@ test('the agenda always knows the two earliest motes', () => {
     }
   };
   fc.assert(fc.property(fc.integer({ min: 1, max: 12 }), changes, check), { seed: 1, numRuns: 50 });
+});
+
+test.each([
+  ['mote 1 boot 1,5s', { boot: '1.5s' }, '"1,5s" is read as 1.5s'],
+  ['mote 1 boot 1,500 ms', { boot: '1500ms' }, '"1,500" is read as 1500'],
+  ['mote 1 at 12,5 3', { position: [12, 5, 3] }, '"12,5" is read as two numbers'],
+  ['mote 1 at 30 1,200', { position: [30, 1, 200] }, '"1,200" is read as two numbers'],
+])('%s, which 0.1.0 accepted, opens with a warning', (line, mote, warning) => {
+  const { motes, warnings } = parse(`# A field\n${line}`);
+  expect(motes).toMatchObject([mote]);
+  expect(warnings).toEqual([expect.stringContaining(`net.txt:2: ${warning}. Write a decimal point`)]);
 });
