@@ -22,8 +22,21 @@ const ASSERTION = /\b\w*assert\w*\s*\(.*\)/i;
 const TRAP = /\b__builtin_trap\b/;
 const ABORT = /\babort\s*\(/;
 
-/** The motes of a network share an image, which is searched once. */
-const found = new WeakMap<Flash, Map<string, ReadonlyMap<number, Landmark>>>();
+/** By the addresses of the vector tables. */
+type Surveys = Map<string, ReadonlyMap<number, Landmark>>;
+
+/**
+ * The motes of a network share an image, which is searched once. A program's HEX and ELF files share their `Flash` but
+ * not their symbols, so the results are kept by both.
+ */
+const found = new WeakMap<Flash, WeakMap<readonly FirmwareSymbol[], Surveys>>();
+
+function surveysOf({ origin }: Flash, symbols: readonly FirmwareSymbol[]): Surveys {
+  const bySymbols = found.get(origin) ?? new WeakMap<readonly FirmwareSymbol[], Surveys>();
+  const surveys: Surveys = bySymbols.get(symbols) ?? new Map();
+  found.set(origin, bySymbols.set(symbols, surveys));
+  return surveys;
+}
 
 export class Endings {
   /** What `exit` was last given, or `main` returned. `abort` gives 1. */
@@ -55,9 +68,9 @@ export class Endings {
     const { fuses, vectors, vectorWords } = this.bus.mcu;
     const bases = [...new Set([0, fuses.resetAddress(this.bus.fuses)])];
     const tables = bases.map((base) => ({ base, vectorWords, count: Math.max(...Object.values(vectors)) + 1 }));
-    const known = found.get(flash.origin) ?? new Map();
+    const known = surveysOf(flash, this.symbols);
     this.landmarks = known.get(String(bases)) ?? findLandmarks(flash.words, this.validSymbols(), tables);
-    found.set(flash.origin, known.set(String(bases), this.landmarks));
+    known.set(String(bases), this.landmarks);
     this.cpu.setLandmarks([...this.landmarks.keys()]);
   }
 

@@ -122,3 +122,20 @@ test("a boot loader's start of the application is no jump to 0", () => {
   mote.run('1ms');
   expect([mote.pin('PC0').isOutput, mote.warnings]).toEqual([true, []]);
 });
+
+test.each([
+  ['first', [true, false], 1],
+  ['second', [false, true], 2],
+])('each load of one program goes by its own symbols, when the load that has any comes %s', (_, order, variant) => {
+  // Only its name says that this is `abort`.
+  const built = assemble(`ldi r16, ${variant}
+    rjmp abort
+    .global abort
+  abort: rjmp abort`);
+  for (const named of order) {
+    const firmware = { ...(named ? built : bare(built)), flash: built.flash.slice() };
+    const mote = new Mote(firmware);
+    mote.run('1ms');
+    expect(mote.warnings.map(({ finding }) => finding)).toEqual(named ? ['abort'] : []);
+  }
+});
