@@ -45,7 +45,7 @@ export class Records implements Program {
    */
   decode(pc: number, pointsAt: Place | undefined): number {
     const { bytes, flash, core } = this;
-    const at = RECORDS + (pc << RECORD_SHIFT);
+    const at = recordOf(pc);
     const instruction = pointsAt === undefined ? undefined : decode(flash, pc);
     const operation = instruction && operationOf(instruction, core, pointsAt as Place);
     // WebAssembly takes SP to be whole once SPL is written.
@@ -67,7 +67,7 @@ export class Records implements Program {
     const { words } = this;
     const found: number[] = [];
     for (let i = REACHED >> 2, end = i + words[REACHED_COUNT >> 2]; i < end; i++) {
-      if (words[(RECORDS + Field.Heat + (words[i] << RECORD_SHIFT)) >> 2] >= least) found.push(words[i]);
+      if (this.heatAt(words[i]) >= least) found.push(words[i]);
     }
     return found;
   }

@@ -60,7 +60,7 @@ export function readInPlace(local: number, address: Code, time: Code, polls: boo
   ]);
 }
 
-/** Regions import this `access` and not JavaScript's own, for which V8 would compile a wrapper in every module. */
+/** The stepper's `access`, which regions import too. It calls the host's only when no shortcut applies. */
 export function accessFunction(): FunctionSource {
   const answer: Reading['answer'] = (byte, steady) => leave(withSteady(byte, steady));
   const current = load8(0, ADDRESS);

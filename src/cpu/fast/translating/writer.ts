@@ -53,9 +53,9 @@ export function unsigned(value: number): Code {
 class Writer {
   private bytes = new Uint8Array(1 << 16);
   private length = 0;
-  /** The length of `bytes`, whose own is a getter. */
+  /** A copy of `bytes.length`, which is slow to read until V8 has optimised the writer. */
   private room = this.bytes.length;
-  /** Those of the template that is being written. */
+  /** The blanks that have been met while a template is being written. */
   blanks: number[] = [];
   private readonly depths = new Map<Label, number>();
 
